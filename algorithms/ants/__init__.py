@@ -1,0 +1,1 @@
+"""Algorithms that build tours along pheromone trails."""

@@ -1,0 +1,92 @@
+"""What an algorithm is, and all that it may know about the run."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .arrays import Array
+from .parameters import Parameters
+from .spaces import Box, Space
+
+SpaceType = TypeVar("SpaceType", bound=Space)
+
+
+class State(SimpleNamespace):
+    """All that an algorithm remembers: named NumPy arrays and plain numbers.
+
+    Arrays may change shape, but no two may share memory. Name arrays of scores `scores` or
+    `..._scores`, so that a dynamic penalty can rank them again.
+    """
+
+
+@dataclass(slots=True)
+class Search(Generic[SpaceType]):
+    """What the island lends its algorithm. Read it; keep nothing of it."""
+
+    space: SpaceType
+    rng: np.random.Generator
+    """Random numbers for NumPy code."""
+    stream: Array
+    """Random numbers for kernels; see `streams`."""
+    horizon: int
+    """The evaluations to plan for. It can grow, and it can shrink a little."""
+    starts: Array
+    """The user's starting points, if any. They also arrive as migrants after generation 0."""
+    evaluations: int = 0
+    """Evaluations in the generations told so far. It does not change between `ask` and `tell`."""
+    generation: int = 0
+    """Generations told so far: 0 during the first `ask` and `tell`."""
+
+    @property
+    def progress(self) -> float:
+        """The share of the horizon that is spent, from 0 to 1."""
+        return min(1.0, self.evaluations / self.horizon)
+
+
+@dataclass(frozen=True)
+class Algorithm(Parameters, ABC):
+    """Frozen parameters, and methods that work on a `State`. It always minimises.
+
+    A generation is one `ask` and one `tell`. `population` and `receive` are called only between
+    generations, and not before the first has ended.
+    """
+
+    spaces: ClassVar[tuple[type[Space], ...]] = (Box,)
+    """The kinds of space that it can search."""
+
+    @abstractmethod
+    def init(self, search: Search[Any]) -> State:
+        """The state before the first generation."""
+
+    @abstractmethod
+    def ask(self, state: State, search: Search[Any]) -> Array:
+        """One or more rows to evaluate, all inside the space."""
+
+    @abstractmethod
+    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+        """Learn from all the rows last asked for. Both arrays are the algorithm's to keep."""
+
+    def population(self, state: State) -> tuple[Array, Array]:
+        """One or more evaluated rows and their scores. Emigrants are chosen from these."""
+        return state.x, state.scores
+
+    def receive(
+        self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        """Take in migrants, best first. `slots` are the distinct individuals they replace."""
+        state.x[slots] = rows
+        state.scores[slots] = scores
+
+    def generation_size(self, space: Any) -> int:
+        """The usual number of rows in a generation; it turns generations into a horizon."""
+        return getattr(self, "population_size", None) or 1
+
+    def check(self, space: Any) -> None:
+        """Raise ValueError if these parameters do not suit the space."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__.lower()

@@ -1,0 +1,1 @@
+"""Algorithms that select and vary a population."""

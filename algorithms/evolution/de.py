@@ -1,0 +1,147 @@
+"""Differential evolution (Storn and Price, 1997), as set out by Bandaru and Deb (2016).
+
+A variant is named base/differences/crossover. The ten classic ones pair five mutations with
+binomial or exponential crossover:
+
+    rand/1            v = x_a + F (x_b - x_c)
+    best/1            v = x_best + F (x_b - x_c)
+    rand-to-best/1    v = x_i + F (x_best - x_i) + F (x_b - x_c)
+    rand/2            v = x_a + F (x_b - x_c) + F (x_d - x_e)
+    best/2            v = x_best + F (x_b - x_c) + F (x_d - x_e)
+
+Departures: the papers leave bounds open; here a coordinate that leaves them lands half way
+between its parent and the bound. A migrant replaces an individual outright.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..kernels import inline, kernel
+from ..parameters import Probability, Size
+from ..ranking import best_of, keep_better, unscored
+from ..spaces import Box
+from ..streams import below, bits, uniform
+
+Variant = Literal[
+    "rand/1/bin", "best/1/bin", "rand-to-best/1/bin", "rand/2/bin", "best/2/bin",
+    "rand/1/exp", "best/1/exp", "rand-to-best/1/exp", "rand/2/exp", "best/2/exp",
+]  # fmt: skip
+_RAND, _BEST, _TO_BEST = range(3)
+_BASES = {"rand": _RAND, "best": _BEST, "rand-to-best": _TO_BEST}
+
+
+@dataclass(frozen=True)
+class DE(Algorithm):
+    """Differential evolution."""
+
+    population_size: Annotated[Size, Ge(4)] = 50
+    variant: Variant = "rand/1/bin"
+    weight: Annotated[float, Gt(0), Le(2)] = 0.5
+    """F, the scale of a difference."""
+    crossover: Probability = 0.9
+    """CR, the chance that a coordinate comes from the mutant."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if "/2/" in self.variant and self.population_size < 6:
+            raise ValueError(f"DE: {self.variant} needs a population_size of at least 6")
+
+    def init(self, search: Search[Box]) -> State:
+        size = self.population_size
+        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x)
+        base, differences, crossover = self.variant.split("/")
+        return _trials(
+            search.stream,
+            state.x,
+            state.scores,
+            search.space.lower,
+            search.space.upper,
+            _BASES[base],
+            differences == "2",
+            crossover == "bin",
+            self.weight,
+            self.crossover,
+        )
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        keep_better(state.x, state.scores, rows, scores)
+
+
+@inline
+def halfway_inside(value: float, parent: float, lower: float, upper: float) -> float:
+    """The value if it is in bounds, or else the middle between the parent and the bound."""
+    bounded = min(max(value, lower), upper)
+    return value if bounded == value else parent + 0.5 * (bounded - parent)
+
+
+@inline
+def _draw_distinct(stream: Array, size: int, chosen: Array, count: int) -> None:
+    """Fill `chosen[1:count]` with indices that differ from each other and from `chosen[0]`."""
+    filled = 1
+    while filled < count:
+        drawn = below(stream, size)
+        fresh = True
+        for k in range(filled):
+            fresh &= chosen[k] != drawn
+        chosen[filled] = drawn
+        filled += fresh
+
+
+@inline
+def _choose_coordinates(stream: Array, binomial: bool, rate: float, crossed: Array) -> None:
+    dimension = len(crossed)
+    first = below(stream, dimension)
+    if binomial:
+        threshold = np.uint64(rate * 2.0**32)
+        for j in range(0, dimension, 2):  # one draw decides two coordinates
+            word = bits(stream)
+            crossed[min(j + 1, dimension - 1)] = (word >> np.uint64(32)) < threshold
+            crossed[j] = (word & np.uint64(0xFFFFFFFF)) < threshold
+    else:
+        for j in range(dimension):
+            crossed[j] = False
+        length = 1
+        while length < dimension and uniform(stream) < rate:
+            crossed[(first + length) % dimension] = True
+            length += 1
+    crossed[first] = True
+
+
+@kernel
+def _trials(
+    stream: Array,
+    x: Array,
+    scores: Array,
+    lower: Array,
+    upper: Array,
+    base: int,
+    two_differences: bool,
+    binomial: bool,
+    weight: float,
+    rate: float,
+) -> Array:
+    size, dimension = x.shape
+    trials = np.empty((size, dimension))
+    chosen, crossed = np.empty(6, np.int64), np.empty(dimension, np.bool_)
+    best = best_of(scores)
+    for i in range(size):
+        chosen[0] = i
+        _draw_distinct(stream, size, chosen, 6 if two_differences else 4)
+        a = chosen[1] if base == _RAND else best if base == _BEST else i
+        b, c = chosen[2], chosen[3]
+        d, e = (chosen[4], chosen[5]) if two_differences else (best if base == _TO_BEST else i, i)
+        _choose_coordinates(stream, binomial, rate, crossed)
+        for j in range(dimension):
+            mutant = x[a, j] + weight * (x[b, j] - x[c, j] + (x[d, j] - x[e, j]))
+            inside = halfway_inside(mutant, x[i, j], lower[j], upper[j])
+            trials[i, j] = inside if crossed[j] else x[i, j]
+    return trials

@@ -1,0 +1,1 @@
+"""Algorithms that draw points from regions of the space."""

@@ -1,0 +1,1 @@
+"""Algorithms whose individuals move by what the others have found."""

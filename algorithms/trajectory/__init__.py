@@ -1,0 +1,1 @@
+"""Algorithms that walk from one point to the next."""

@@ -1,0 +1,55 @@
+from itertools import permutations
+from typing import get_args
+
+import numpy as np
+import pytest
+from driver import Driver, Threshold, box, shifted_sphere
+
+from islands.algorithms import DE
+from islands.algorithms.evolution.de import Variant
+
+THRESHOLDS = [
+    Threshold(DE(variant=variant, weight=0.6), box(8), shifted_sphere, 20_000, 1e-4)
+    for variant in get_args(Variant)
+]
+
+MUTATIONS = {
+    "rand/1": lambda own, best, a, b, c, d, e: a + 0.3 * (b - c),
+    "best/1": lambda own, best, a, b, c, d, e: best + 0.3 * (b - c),
+    "rand-to-best/1": lambda own, best, a, b, c, d, e: own + 0.3 * (best - own + b - c),
+    "rand/2": lambda own, best, a, b, c, d, e: a + 0.3 * (b - c + d - e),
+    "best/2": lambda own, best, a, b, c, d, e: best + 0.3 * (b - c + d - e),
+}
+
+
+@pytest.mark.parametrize("mutation", MUTATIONS)
+def test_mutant_follows_its_equation_with_distinct_partners(mutation):
+    driver = Driver(DE(6, f"{mutation}/bin", weight=0.3, crossover=1), box(4)).step()
+    x = driver.state.x
+    x *= 0.1  # far from the bounds
+    best = x[driver.state.scores[:, 0].argmin()]
+    for i, trial in enumerate(driver.ask()):
+        partners = permutations(np.delete(x, i, axis=0))
+        assert any(np.allclose(trial, MUTATIONS[mutation](x[i], best, *p)) for p in partners)
+
+
+def test_binomial_crossover_takes_one_coordinate_and_a_share_of_the_rest():
+    driver = Driver(DE(2000, crossover=0.25), box(21)).step()
+    changed = (driver.ask() != driver.state.x).sum(axis=1)
+    assert changed.min() == 1
+    assert changed.mean() == pytest.approx(1 + 20 * 0.25, abs=0.15)
+
+
+def test_exponential_crossover_takes_one_run_of_geometric_length():
+    driver = Driver(DE(2000, "rand/1/exp", crossover=0.5), box(30)).step()
+    changed = driver.ask() != driver.state.x
+    assert ((changed & ~np.roll(changed, 1, axis=1)).sum(axis=1) == 1).all()
+    assert changed.sum(axis=1).mean() == pytest.approx(2, abs=0.1)
+
+
+def test_a_trial_replaces_its_parent_unless_it_is_worse():
+    driver = Driver(DE(4), box(2))
+    driver.tell(driver.ask(), [1, 1, 1, 1])
+    parents, trials = driver.state.x.copy(), driver.ask()
+    driver.tell(trials, [0, 1, 2, np.nan])
+    assert np.array_equal(driver.state.x, np.vstack([trials[:2], parents[2:]]))
