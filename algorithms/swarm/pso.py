@@ -1,0 +1,215 @@
+"""Particle swarm optimisation (Kennedy and Eberhart, 1995), as set out by Bandaru and Deb (2016).
+
+A particle at x is drawn to its personal best p and to the best g of its neighbourhood:
+
+    v <- chi (w v + c1 r1 (p - x) + c2 r2 (g - x))    (30) if chi = 1, (32) if w = 1
+    x <- x + v                                        (31)
+
+r1 and r2 are uniform in [0, 1), anew for each coordinate, and v is clamped to `max_velocity`.
+On bit strings (31) gives way to the binary rule of Kennedy and Eberhart (1997), which is recalled,
+not checked against the text: a bit is 1 with chance 1 / (1 + exp(-v)).
+
+Departures: all particles move before any is evaluated, so g changes once a generation. A particle
+that meets a bound stops there and turns back at half its speed. A tie replaces a personal best, so
+that the swarm can cross a plateau. A migrant becomes a particle's position and personal best.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..kernels import inline, kernel
+from ..parameters import NonNegative, Positive, Size
+from ..ranking import COST, best_of, keep_better, unscored
+from ..spaces import Bits, Box
+from ..streams import bits, uniform
+from .steps import clamp, lengths
+
+# Equation (32) with c1 = c2 = 2.05 and its chi, multiplied out.
+_INERTIA, _PULL = 0.7298, 1.49618
+
+
+@dataclass(frozen=True)
+class PSO(Algorithm):
+    """Particle swarm optimisation."""
+
+    population_size: Size = 40
+    inertia: NonNegative | tuple[NonNegative, NonNegative] | None = None
+    """w, or its first and last value. By default 0.7298, or 1 with constriction or on bits."""
+    cognitive: NonNegative = _PULL
+    """c1, the pull of a particle's own best."""
+    social: NonNegative = _PULL
+    """c2, the pull of its neighbourhood's best."""
+    constriction: Positive | None = None
+    """chi, a factor on the whole velocity. 0.7298 goes with pulls of 2.05."""
+    max_velocity: Positive | None = None
+    """In the variables' units. By default half of each range; on bits, about one flip a move."""
+    start_range: tuple[float, float] | None = None
+    """Where every variable starts. By default anywhere between its bounds."""
+    neighbourhood: Literal["global", "ring"] = "global"
+    """Whom a particle learns from: all, or itself and the particle on either side."""
+
+    spaces = (Box, Bits)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.start_range and self.start_range[0] >= self.start_range[1]:
+            raise ValueError(f"PSO: start_range must go from low to high, not {self.start_range}")
+
+    def check(self, space: Box | Bits) -> None:
+        if self.start_range is None:
+            return
+        if isinstance(space, Bits):
+            raise ValueError("PSO: bit strings take no start_range")
+        low, high = self.start_range
+        apart = np.flatnonzero(((space.lower > high) | (space.upper < low)) & (space.width > 0))
+        if len(apart):
+            raise ValueError(
+                f"PSO: start_range {self.start_range} is outside the bounds of variable {apart[0]}"
+            )
+
+    def init(self, search: Search[Box | Bits]) -> State:
+        space, rng, size = search.space, search.rng, self.population_size
+        if isinstance(space, Bits):
+            position, velocity = space.sample(rng, size), np.zeros((size, space.dimension))
+            limit = np.full(space.dimension, self.max_velocity or math.log(1 + space.dimension))
+        else:
+            start = self._start(space)
+            position, limit = start.sample(rng, size), lengths(self.max_velocity, 0.5, space)
+            velocity = rng.uniform(-1, 1, position.shape) * np.minimum(limit, start.width / 2)
+        return State(
+            x=position.copy(),  # the personal bests
+            scores=unscored(size),
+            position=position,
+            velocity=velocity,
+            max_velocity=limit,
+        )
+
+    def ask(self, state: State, search: Search[Box | Bits]) -> Array:
+        if search.generation > 0:
+            space, chi = search.space, self.constriction or 1.0
+            _accelerate(
+                search.stream,
+                state.position,
+                state.velocity,
+                state.x,
+                state.scores,
+                state.max_velocity,
+                self.neighbourhood == "ring",
+                chi * self._inertia(search),
+                chi * self.cognitive,
+                chi * self.social,
+            )
+            if isinstance(space, Box):
+                _fly(state.position, state.velocity, space.lower, space.upper)
+            else:
+                _draw_bits(search.stream, state.position, state.velocity)
+        return np.asarray(state.position)
+
+    def tell(self, state: State, search: Search[Box | Bits], rows: Array, scores: Array) -> None:
+        keep_better(state.x, state.scores, rows, scores)
+
+    def receive(
+        self, state: State, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        super().receive(state, search, rows, scores, slots)
+        _place(state, search.space, rows, slots)
+
+    def scatter(
+        self, state: State, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        """Strategy 1 of Chu, Roddick and Pan: put the particles in `slots` around the one row.
+
+        The row becomes their personal best, and so the swarm's best. Each moves to a copy of it
+        with one variable changed. The paper does not say how; here the step's length is uniform
+        on a log scale, so that no scale of the objective is favoured.
+        """
+        space, rng, count = search.space, search.rng, len(slots)
+        super().receive(state, search, rows[:1], scores[:1], slots)
+        copies = np.repeat(rows[:1], count, axis=0)
+        changed = np.arange(count), rng.integers(space.dimension, size=count)
+        if isinstance(space, Bits):
+            copies[changed] ^= 1
+        else:
+            steps = self._start(space).width[changed[1]] * 1e-6 ** rng.random(count)
+            copies[changed] += rng.choice((-1, 1), count) * steps
+            copies = space.clip(copies)
+        _place(state, space, copies, slots)
+
+    def _start(self, space: Box) -> Box:
+        if self.start_range is None:
+            return space
+        return Box(*space.clip(np.array(self.start_range)[:, None]))
+
+    def _inertia(self, search: Search[Box | Bits]) -> float:
+        if self.inertia is None:
+            return _INERTIA if self.constriction is None and isinstance(search.space, Box) else 1.0
+        if isinstance(self.inertia, tuple):
+            first, last = self.inertia
+            return first + (last - first) * search.progress
+        return self.inertia
+
+
+def _place(state: State, space: Box | Bits, rows: Array, slots: Array) -> None:
+    state.position[slots] = rows
+    if isinstance(space, Bits):  # the next bits are drawn from the velocity alone
+        state.velocity[slots] = np.where(rows, state.max_velocity, -state.max_velocity)
+
+
+@inline
+def _best_on_ring(scores: Array, i: int) -> int:
+    best = i
+    for other in ((i - 1) % len(scores), (i + 1) % len(scores)):
+        if scores[other, COST] < scores[best, COST]:
+            best = other
+    return best
+
+
+@kernel
+def _accelerate(
+    stream: Array,
+    position: Array,
+    velocity: Array,
+    bests: Array,
+    scores: Array,
+    limit: Array,
+    ring: bool,
+    inertia: float,
+    cognitive: float,
+    social: float,
+) -> None:
+    size, dimension = position.shape
+    words = np.empty(dimension, np.uint64)
+    leader = best_of(scores)
+    for i in range(size):
+        if ring:
+            leader = _best_on_ring(scores, i)
+        for j in range(dimension):  # drawn apart, so that the next loop can use vector registers
+            words[j] = bits(stream)
+        for j in range(dimension):
+            r1 = np.uint32(words[j] >> np.uint64(32)) * 2.0**-32
+            r2 = np.uint32(words[j]) * 2.0**-32
+            here = np.float64(position[i, j])
+            pull = cognitive * r1 * (bests[i, j] - here) + social * r2 * (bests[leader, j] - here)
+            velocity[i, j] = clamp(inertia * velocity[i, j] + pull, -limit[j], limit[j])  # (30)
+
+
+@kernel
+def _fly(position: Array, velocity: Array, lower: Array, upper: Array) -> None:
+    for i in range(len(position)):
+        for j in range(len(lower)):
+            free = position[i, j] + velocity[i, j]  # (31)
+            inside = clamp(free, lower[j], upper[j])
+            position[i, j] = inside
+            velocity[i, j] *= 1.0 if inside == free else -0.5
+
+
+@kernel
+def _draw_bits(stream: Array, position: Array, velocity: Array) -> None:
+    for i in range(len(position)):
+        for j in range(position.shape[1]):
+            position[i, j] = uniform(stream) * (1 + math.exp(-velocity[i, j])) < 1
