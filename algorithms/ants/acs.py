@@ -1,0 +1,64 @@
+"""Ant colony system (Dorigo and Gambardella, 1997), numbered as in Chu, Shieh and Roddick.
+
+    s = argmax tau(r, u) eta(r, u)^beta                 with chance q0               (8)
+    P(r, s) ~ tau(r, s) eta(r, s)^beta                  otherwise                    (9)
+    tau <- (1 - rho) tau + rho tau_0                    on each edge an ant takes    (10)
+    tau <- (1 - alpha) tau + alpha / L_gb               on the best tour so far      (11)
+
+Here eta = 1 / distance and tau_0 = 1 / (n L_nn). As Dorigo and Gambardella run it, (11) leaves
+the other edges alone.
+
+Departures, besides those in `colony`: the ants walk one after another, not in step. A migrant
+that beats the best tour takes its place, and (11) is applied to it at once.
+"""
+
+from dataclasses import dataclass
+
+from ..arrays import Array
+from ..contract import Search, State
+from ..parameters import Probability
+from ..tours import Tours
+from .colony import Colony
+
+_PLAIN_Q0 = 0.9
+_RANDOM_STEPS = 15
+
+
+@dataclass(frozen=True)
+class ACS(Colony):
+    """Ant colony system."""
+
+    q0: Probability | None = None
+    """The chance of taking the most attractive edge. By default 0.9, raised with local search
+    until an ant makes about 15 random choices a tour."""
+    evaporation: Probability = 0.1
+    """alpha, the rate of the update on the best tour."""
+    local_evaporation: Probability = 0.1
+    """rho, the rate at which an ant wears down the edges it takes."""
+
+    def init(self, search: Search[Tours]) -> State:
+        return self._start(search.space, 1 / search.space.dimension)
+
+    def ask(self, state: State, search: Search[Tours]) -> Array:
+        q0 = self._greediness(search.space)
+        return self._tours(state, search, state.trails, state.x[:1], q0, self.local_evaporation)
+
+    def tell(self, state: State, search: Search[Tours], rows: Array, scores: Array) -> None:
+        self._remember(state, rows, scores)
+        self._update(state, search.space)
+
+    def receive(
+        self, state: State, search: Search[Tours], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        if self._admit(state, rows, scores, slots):
+            self._update(state, search.space)
+
+    def _greediness(self, space: Tours) -> float:
+        if self.q0 is not None:
+            return self.q0
+        if self.local_search == "none":
+            return _PLAIN_Q0
+        return max(_PLAIN_Q0, 1 - _RANDOM_STEPS / space.dimension)
+
+    def _update(self, state: State, space: Tours) -> None:
+        self._lay(state, space, state.x[:1], self.evaporation, 1 - self.evaporation)  # (11)

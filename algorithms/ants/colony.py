@@ -1,0 +1,110 @@
+"""What the ant algorithms share: tours built on candidate lists, local search and the archive.
+
+Departures from the papers, which keep pheromone on every edge:
+
+- An ant chooses among its city's candidates and the few other edges that pheromone was laid on
+  (see `trails`). When all of those are visited, it goes to the nearest city left.
+- An edge of length zero is twice as visible as the city's next shortest.
+- Scores decide which tours lay pheromone. How much they lay follows from their length in the
+  space, which is their score unless the objective is something else.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..parameters import Count, Size
+from ..ranking import COST, order, unscored
+from ..tours import Tours
+from .candidates import candidates_of, tree_of
+from .construction import canonical, nearest_neighbour_length, terrain_of, walk
+from .local_search import LocalSearch, improve
+from .trails import even_trails, lay
+
+Exponent = Annotated[float, Ge(0), Le(20)]
+
+_LARGEST_DEPOSIT = 1e9  # what a tour of length zero lays
+
+
+@dataclass(frozen=True)
+class Colony(Algorithm):
+    """Row 0 of the population is the best tour so far; the others are the latest ants' best."""
+
+    spaces = (Tours,)
+
+    population_size: Size = 10
+    """The number of ants."""
+    local_search: LocalSearch = "lk"
+    """What improves each ant's tour before it is evaluated."""
+    candidates: Count = 15
+    """How many nearby cities an ant chooses from."""
+    beta: Exponent = 2.0
+    """The weight of an edge's shortness in an ant's choice."""
+
+    def reinforce(
+        self, state: State, search: Search[Tours], rows: Array, scores: Array, weight: float
+    ) -> None:
+        """Add `weight / L` to the edges of each tour of length L whose evaluation succeeded."""
+        self._lay(state, search.space, rows[scores[:, COST] < np.inf], weight)
+
+    def pheromone(self, state: State, space: Tours) -> Array:
+        """The pheromone on every edge as a square matrix, for inspecting small instances."""
+        ends = np.hstack([candidates_of(space, self.candidates).cities, state.spares])
+        cities, slots = np.nonzero(ends >= 0)
+        matrix = np.full((space.dimension, space.dimension), state.rest)
+        matrix[cities, ends[cities, slots]] = state.trails[cities, slots]
+        return matrix / nearest_neighbour_length(space, self.candidates)
+
+    def _start(self, space: Tours, level: float) -> State:
+        state = even_trails(candidates_of(space, self.candidates).cities, level)
+        state.x, state.scores = np.empty((0, space.dimension), space.dtype), unscored(0)
+        return state
+
+    def _tours(
+        self,
+        state: State,
+        search: Search[Tours],
+        trails: Array,
+        settled: Array,
+        q0: float = 0.0,
+        wear: float = 0.0,
+    ) -> Array:
+        space = search.space
+        terrain, tree = terrain_of(space, self.candidates, self.beta), tree_of(space)
+        ants = self.population_size
+        tours = walk(search.stream, terrain, tree, trails, state.spares, ants, q0, wear, state.rest)
+        improve(space, self.local_search, tours, settled)
+        return canonical(tours, space.symmetric)
+
+    def _deposits(self, space: Tours, tours: Array) -> Array:
+        """1 / L for each tour, in the units of the trails."""
+        unit = nearest_neighbour_length(space, self.candidates)
+        return np.asarray(unit / np.maximum(space.lengths(tours), unit / _LARGEST_DEPOSIT))
+
+    def _lay(
+        self, state: State, space: Tours, tours: Array, weight: float, kept: float = 1.0
+    ) -> None:
+        cities = candidates_of(space, self.candidates).cities
+        amounts = weight * self._deposits(space, tours)
+        lay(cities, space.symmetric, state.trails, state.spares, state.rest, tours, amounts, kept)
+
+    def _remember(self, state: State, rows: Array, scores: Array) -> None:
+        """Keep a generation. A tie replaces the best tour, so the colony can cross a plateau."""
+        self._keep_best(state, (rows, state.x[:1]), (scores, state.scores[:1]))
+
+    def _admit(self, state: State, rows: Array, scores: Array, slots: Array) -> bool:
+        """Put migrants in their slots, but never lose the best tour. True if one is better."""
+        better = bool(scores[0, COST] < state.scores[0, COST])
+        staying = np.ones(len(state.x), bool)
+        staying[slots[slots > 0]] = False
+        self._keep_best(state, (state.x[staying], rows), (state.scores[staying], scores))
+        return better
+
+    def _keep_best(self, state: State, rows: tuple[Array, ...], scores: tuple[Array, ...]) -> None:
+        all_scores = np.concatenate(scores)
+        best = order(all_scores)[: self.population_size]
+        state.x, state.scores = np.concatenate(rows)[best], all_scores[best]
