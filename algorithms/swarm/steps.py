@@ -12,6 +12,11 @@ def lengths(given: float | None, share: float, space: Box) -> Array:
     return share * space.width if given is None else np.full(space.dimension, given)
 
 
+def per_length(length: Array) -> Array:
+    """Factors that measure each variable by its length; 0 for a variable that has none."""
+    return np.asarray(1 / np.where(length > 1e-300, length, np.inf))
+
+
 @inline
 def clamp(value: float, low: float, high: float) -> float:
     """The nearest number from `low` to `high`; `low` for the NaN that an overflow can leave."""

@@ -1,0 +1,140 @@
+"""Artificial bee colony (Karaboga, 2005), with the equation numbers of Wang et al. (2021).
+
+A bee tries to better a food source x_i in one variable d, with the help of another source x_k:
+
+    v_d = x_id + phi (x_id - x_kd),  phi uniform in (-1, 1)         (3)
+
+A cycle is two generations. In the first every source has one employed bee. In the second the
+onlookers pick sources in proportion to their fitness (4):
+
+    fit = 1 / (1 + f) if f >= 0, or else 1 + |f|                    (5)
+
+Once a cycle, the source with the most failures in a row is given up for a random point (2), if
+they have reached `limit`.
+
+Departures: Wang et al. misprint phi's range as (0, 1). The bees of a generation all set out
+before any returns, so the onlookers are dealt by stochastic universal sampling, which keeps the
+shares of (4) and sends the fewest to one source together. A trial stops at a bound. A migrant
+becomes a source with no failures.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..kernels import kernel
+from ..parameters import Count, Size
+from ..ranking import COST, copy_row, magnitudes, unscored
+from ..spaces import Box
+from ..streams import below, other_than, uniform
+from .steps import clamp
+
+_NO_SCOUT = -1
+
+
+@dataclass(frozen=True)
+class ABC(Algorithm):
+    """Artificial bee colony."""
+
+    population_size: Annotated[Size, Ge(2)] = 25
+    """The food sources, and so the employed bees."""
+    onlookers: Size | None = None
+    """By default as many as there are sources."""
+    limit: Count | None = None
+    """The failures after which a source is given up. By default sources times variables."""
+
+    def init(self, search: Search[Box]) -> State:
+        size = self.population_size
+        return State(
+            x=search.space.sample(search.rng, size),
+            scores=unscored(size),
+            failures=np.zeros(size, np.int64),
+            sources=np.arange(size),  # where each bee of this generation went
+            scout=_NO_SCOUT,
+        )
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x)
+        space, size = search.space, self.population_size
+        state.scout = _NO_SCOUT
+        if search.generation % 2:
+            state.sources = np.arange(size)
+            stalest = int(state.failures.argmax())
+            if state.failures[stalest] >= (self.limit or size * space.dimension):
+                state.scout = stalest
+        else:
+            state.sources = _recruit(
+                search.stream, magnitudes(state.scores), self.onlookers or size
+            )
+        trials = _forage(search.stream, state.x, state.sources, space.lower, space.upper)
+        if state.scout != _NO_SCOUT:
+            trials[state.scout] = space.sample(search.rng, 1)[0]  # (2)
+        return trials
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        if search.generation == 0:
+            state.scores = scores
+        else:
+            _settle(state.x, state.scores, state.failures, state.sources, state.scout, rows, scores)
+
+    def receive(
+        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        super().receive(state, search, rows, scores, slots)
+        state.failures[slots] = 0
+
+    def generation_size(self, space: Box) -> int:
+        return (self.population_size + (self.onlookers or self.population_size)) // 2
+
+
+@kernel
+def _recruit(stream: Array, costs: Array, onlookers: int) -> Array:
+    """The source that each onlooker picks."""
+    cumulative, total = np.empty(len(costs)), 0.0
+    for i in range(len(costs)):
+        total += 1 / (1 + costs[i]) if costs[i] >= 0 else 1 - costs[i]  # (5)
+        cumulative[i] = total
+    sources = np.empty(onlookers, np.int64)
+    source, offset = 0, uniform(stream)
+    for bee in range(onlookers):
+        pointer = (bee + offset) * (total / onlookers)  # (4)
+        while source < len(costs) - 1 and cumulative[source] <= pointer:
+            source += 1
+        sources[bee] = source
+    return sources
+
+
+@kernel
+def _forage(stream: Array, x: Array, sources: Array, lower: Array, upper: Array) -> Array:
+    size, dimension = x.shape
+    trials = np.empty((len(sources), dimension))
+    for bee in range(len(sources)):
+        i = sources[bee]
+        k, d, phi = other_than(stream, size, i), below(stream, dimension), 2 * uniform(stream) - 1
+        copy_row(x, i, trials, bee)
+        trials[bee, d] = clamp(x[i, d] + phi * (x[i, d] - x[k, d]), lower[d], upper[d])  # (3)
+    return trials
+
+
+@kernel
+def _settle(
+    x: Array,
+    scores: Array,
+    failures: Array,
+    sources: Array,
+    scout: int,
+    trials: Array,
+    trial_scores: Array,
+) -> None:
+    for bee in range(len(sources)):
+        i = sources[bee]
+        failures[i] += 1
+        if bee == scout or trial_scores[bee, COST] < scores[i, COST]:
+            copy_row(trials, bee, x, i)
+            copy_row(trial_scores, bee, scores, i)
+            failures[i] = 0

@@ -1,0 +1,87 @@
+"""Ant colony optimisation for continuous domains (Socha and Dorigo, 2008).
+
+The rules are recalled, not checked against the text. The pheromone is an archive of the k best
+points. An ant picks the point s_l of rank l = 0, 1, ... with a chance in proportion to w_l, and
+draws each coordinate from a normal distribution around it:
+
+    w_l = exp(-l^2 / (2 q^2 k^2))
+    sigma_d = xi sum_e |s_ed - s_ld| / (k - 1)
+
+Departures: ants draw along the variables' own axes, without the paper's rotation towards the
+archive. A coordinate that leaves the bounds lands half way between s_l and the bound. A migrant
+replaces a point of the archive outright.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..evolution.de import halfway_inside
+from ..kernels import kernel
+from ..parameters import Positive, Size
+from ..ranking import order, unscored
+from ..spaces import Box
+from ..streams import normal
+
+
+@dataclass(frozen=True)
+class ACOR(Algorithm):
+    """Ant colony optimisation for real vectors."""
+
+    population_size: Annotated[Size, Ge(2)] = 50
+    """k, the size of the archive."""
+    ants: Size = 10
+    """The points drawn in a generation."""
+    locality: Annotated[float, Ge(1e-9)] = 0.1
+    """q. The lower it is, the more the ants keep to the best points."""
+    spread: Positive = 0.85
+    """xi. The lower it is, the faster the archive converges."""
+
+    def init(self, search: Search[Box]) -> State:
+        size = self.population_size
+        weights = np.exp(-0.5 * (np.arange(size) / (self.locality * size)) ** 2).cumsum()
+        return State(
+            x=search.space.sample(search.rng, size),
+            scores=unscored(size),
+            cumulative_weights=weights / weights[-1],
+        )
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x)
+        space = search.space
+        ranks = state.cumulative_weights.searchsorted(search.rng.random(self.ants))
+        guides = order(state.scores)[ranks]
+        return _draw(search.stream, state.x, guides, self.spread, space.lower, space.upper)
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        if search.generation > 0:  # the new points come first, to win ties on a plateau
+            rows, scores = np.concatenate((rows, state.x)), np.concatenate((scores, state.scores))
+        kept = order(scores)[: self.population_size]
+        state.x, state.scores = rows[kept], scores[kept]
+
+    def generation_size(self, space: Box) -> int:
+        return self.ants
+
+
+@kernel
+def _draw(
+    stream: Array, x: Array, guides: Array, spread: float, lower: Array, upper: Array
+) -> Array:
+    size, dimension = x.shape
+    rows, distances = np.empty((len(guides), dimension)), np.empty(dimension)
+    for ant in range(len(guides)):
+        guide = guides[ant]
+        for d in range(dimension):
+            distances[d] = 0.0
+        for e in range(size):
+            for d in range(dimension):
+                distances[d] += abs(x[e, d] - x[guide, d])
+        for d in range(dimension):
+            drawn = x[guide, d] + spread * distances[d] / (size - 1) * normal(stream)
+            rows[ant, d] = halfway_inside(drawn, x[guide, d], lower[d], upper[d])
+    return rows

@@ -1,0 +1,100 @@
+"""Bat algorithm (Yang, 2010), as set out by Wang et al. (2021).
+
+A bat at x tries a flight, with g the best point so far and f uniform in `frequency`:
+
+    v <- v + (x - g) f,  x' = x + v                         (6)
+
+or, with chance 1 - r, a point near g, with e uniform in [-1, 1) for each coordinate:
+
+    x' = g + e mean(A) step                                 (7)
+
+It takes a better point with chance A, its loudness, and then in generation t
+
+    A <- alpha A,  r <- r0 (1 - exp(-gamma t))              (8), (9)
+
+The sign in (6) is the papers': a positive frequency drives a bat away from g, so (7) does most of
+the work.
+
+Departures: `step` gives loudness a length; it is 1 in the papers. A point better than g is always
+taken, so that g is one of the bats. A velocity is at most the variable's range, and a bat stops at
+a bound. A migrant takes over a bat's loudness and pulse rate, and starts at rest.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..parameters import NonNegative, Positive, Probability, Size
+from ..ranking import COST, unscored
+from ..spaces import Box
+from .steps import lengths
+
+
+@dataclass(frozen=True)
+class BA(Algorithm):
+    """Bat algorithm."""
+
+    population_size: Size = 30
+    frequency: tuple[float, float] = (0.0, 2.0)
+    """The least and the greatest f."""
+    loudness: tuple[NonNegative, Positive] = (0.0, 1.0)
+    """The least and the greatest A. Every bat starts at the greatest."""
+    loudness_decay: Probability = 0.9
+    """alpha."""
+    pulse_rate: Probability = 0.5
+    """r0, the chance of a flight rather than a point near the best."""
+    pulse_growth: NonNegative = 0.9
+    """gamma."""
+    step: Positive | None = None
+    """The reach of (7) at loudness 1, in the variables' units. By default 5% of each range."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, (low, high) in ("frequency", self.frequency), ("loudness", self.loudness):
+            if low > high:
+                raise ValueError(f"BA: {name} must go from low to high, not {(low, high)}")
+
+    def init(self, search: Search[Box]) -> State:
+        size = self.population_size
+        return State(
+            x=search.space.sample(search.rng, size),
+            scores=unscored(size),
+            velocity=np.zeros((size, search.space.dimension)),
+            loudness=np.full(size, self.loudness[1]),
+            pulse_rate=np.full(size, self.pulse_rate),
+        )
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x)
+        space, rng, size = search.space, search.rng, self.population_size
+        best, width = state.x[state.scores[:, COST].argmin()], space.width
+        velocity = state.velocity + (state.x - best) * rng.uniform(*self.frequency, (size, 1))
+        state.velocity = np.minimum(np.maximum(velocity, -width), width)
+        trials = state.x + state.velocity  # (6)
+        near = np.flatnonzero(rng.random(size) >= state.pulse_rate)
+        reach = state.loudness.mean() * lengths(self.step, 0.05, space)
+        trials[near] = best + rng.uniform(-1, 1, (len(near), space.dimension)) * reach  # (7)
+        return space.clip(trials)
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        if search.generation == 0:
+            state.scores = scores
+            return
+        costs, held = scores[:, COST], state.scores[:, COST]
+        taken = (costs < held) & (search.rng.random(len(rows)) < state.loudness)
+        quieter = self.loudness_decay * state.loudness[taken]  # (8)
+        state.loudness[taken] = np.maximum(quieter, self.loudness[0])
+        growth = 1 - math.exp(-self.pulse_growth * search.generation)
+        state.pulse_rate[taken] = self.pulse_rate * growth  # (9)
+        taken[costs.argmin()] |= costs.min() < held.min()
+        state.x[taken], state.scores[taken] = rows[taken], scores[taken]
+
+    def receive(
+        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        super().receive(state, search, rows, scores, slots)
+        state.velocity[slots] = 0

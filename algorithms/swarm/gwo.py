@@ -1,0 +1,105 @@
+"""Grey wolf optimiser (Mirjalili, Mirjalili and Lewis, 2014), as set out by Wang et al. (2021).
+
+The three best points so far lead. Each leader L proposes a place for the wolf at x, and the wolf
+goes to the mean of the three (42), whether or not that is better:
+
+    x_L = L - A |C L - x|                (36) to (41)
+    A = 2 a r1 - a,  C = 2 r2            (34), (35)
+
+r1 and r2 are uniform in [0, 1), anew for each leader and coordinate, and a falls from 2 to 0 over
+the horizon. C multiplies a position, not a difference, so steps are shortest near the origin and
+an optimum there is found far more precisely than any other.
+
+Departures: leaders change once a generation, and no two have the same cost unless they started so.
+A wolf stops at a bound. A migrant replaces a wolf, and leads if it is good enough.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..kernels import inline, kernel
+from ..parameters import Size
+from ..ranking import COST, copy_row, order, unscored
+from ..spaces import Box
+from ..streams import bits
+from .steps import clamp
+
+LEADERS = 3
+_BITS = 21  # one draw of 64 bits serves all three leaders
+
+
+@dataclass(frozen=True)
+class GWO(Algorithm):
+    """Grey wolf optimiser."""
+
+    population_size: Annotated[Size, Ge(LEADERS)] = 30
+
+    def init(self, search: Search[Box]) -> State:
+        size = LEADERS + self.population_size  # the leaders in order, then the wolves
+        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x[LEADERS:])
+        space = search.space
+        return _hunt(search.stream, state.x, 2 * (1 - search.progress), space.lower, space.upper)
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        state.x[LEADERS:], state.scores[LEADERS:] = rows, scores
+        if search.generation == 0:
+            best = order(scores)[:LEADERS]
+            state.x[:LEADERS], state.scores[:LEADERS] = rows[best], scores[best]
+        else:
+            _promote(state.x, state.scores)
+
+    def receive(
+        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        super().receive(state, search, rows, scores, slots)
+        ranked = order(state.scores[:LEADERS])  # a slot may be a leader's
+        state.x[:LEADERS], state.scores[:LEADERS] = state.x[ranked], state.scores[ranked]
+        _promote(state.x, state.scores)
+
+
+@inline
+def _proposal(leader: float, wolf: float, a: float, r1: np.uint64, r2: np.uint64, k: int) -> float:
+    """Where leader `k` sends a wolf; its random numbers are the `k`th fields of two words."""
+    shift, mask = np.uint64(k * _BITS), np.uint64(2**_BITS - 1)
+    reach = 2 * a * (np.int32((r1 >> shift) & mask) + 0.5) * 2.0**-_BITS - a  # (34)
+    weight = 2 * (np.int32((r2 >> shift) & mask) + 0.5) * 2.0**-_BITS  # (35)
+    return float(leader - reach * abs(weight * leader - wolf))  # (36) to (41)
+
+
+@kernel
+def _hunt(stream: Array, x: Array, a: float, lower: Array, upper: Array) -> Array:
+    size, dimension = len(x) - LEADERS, len(lower)
+    moved = np.empty((size, dimension))
+    r1, r2 = np.empty(dimension, np.uint64), np.empty(dimension, np.uint64)
+    for i in range(size):
+        for j in range(dimension):  # drawn apart, so that the next loop can use vector registers
+            r1[j], r2[j] = bits(stream), bits(stream)
+        for j in range(dimension):
+            total = 0.0
+            for k in range(LEADERS):
+                total += _proposal(x[k, j], x[LEADERS + i, j], a, r1[j], r2[j], k)
+            moved[i, j] = clamp(total / LEADERS, lower[j], upper[j])  # (42)
+    return moved
+
+
+@kernel
+def _promote(x: Array, scores: Array) -> None:
+    """Copy each wolf that beats a leader to its rank among the leaders."""
+    for i in range(LEADERS, len(x)):
+        rank = 0
+        while rank < LEADERS and scores[rank, COST] < scores[i, COST]:
+            rank += 1
+        if rank < LEADERS and scores[i, COST] < scores[rank, COST]:
+            for k in range(LEADERS - 1, rank - 1, -1):
+                source = i if k == rank else k - 1
+                copy_row(x, source, x, k)
+                copy_row(scores, source, scores, k)
