@@ -1,0 +1,160 @@
+"""The space of formulas that genetic programming searches. `trees` describes its rows."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le, Len
+
+from . import formulas, interpreter
+from .arrays import Array
+from .parameters import Parameters, unknown
+from .spaces import Space, check_dimension
+from .trees import ARGUMENT, CALL, CONSTANT, EMPTY, FUNCTIONS, VARIABLE, Grammar, random_rows
+
+_DIGITS = 6  # of the constant that is furthest from zero
+_Constant = Annotated[float, Ge(-1e8), Le(1e8)]
+_Arity = Annotated[int, Ge(1), Le(VARIABLE - ARGUMENT)]
+
+
+@dataclass(frozen=True)
+class Expressions(Parameters, Space):
+    """Formulas in named variables. An objective receives each as an `Expression`."""
+
+    variables: tuple[str, ...]
+    functions: Annotated[tuple[str, ...], Len(1)] = ("add", "sub", "mul", "div")
+    """Names from `trees.FUNCTIONS`."""
+    constants: tuple[_Constant, _Constant] | None = (-5.0, 5.0)
+    """The lowest and the highest constant, or None for no constants."""
+    max_length: Annotated[int, Ge(1), Le(4096)] = 63
+    """The most nodes in the formula, and in each ADF."""
+    adfs: Annotated[tuple[_Arity, ...], Len(0, ARGUMENT - CALL)] = ()
+    """The number of arguments of each automatically defined function."""
+
+    dtype = np.int32
+    kind = "expressions"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_dimension(len(self.variables), "the number of variables")
+        name, uses = Counter(self.variables).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"Expressions: {uses} variables are named {name!r}")
+        for name in self.functions:
+            if name not in FUNCTIONS:
+                raise ValueError(f"Expressions: {unknown('function', name, FUNCTIONS)}")
+        if self.constants and self.constants[0] > self.constants[1]:
+            raise ValueError(f"Expressions: constants are reversed: {self.constants}")
+
+    @property
+    def dimension(self) -> int:
+        return (1 + len(self.adfs)) * self.max_length
+
+    @cached_property
+    def grammar(self) -> Grammar:
+        functions = [FUNCTIONS[name] for name in self.functions]
+        functions += enumerate(self.adfs, CALL)
+        nodes, arities = np.array([node for node, _ in functions]), np.zeros(VARIABLE, np.int64)
+        arities[nodes] = [count for _, count in functions]
+        low, high = self.constants or (1, 0)
+        decimals = _DIGITS - math.ceil(math.log10(max(abs(low), abs(high)) or 1))
+        steps = 10.0 ** min(max(decimals, 0), 22)  # higher powers of ten are not exact
+        lowest, highest = CONSTANT + round(low * steps), CONSTANT + round(high * steps)
+        counts = len(self.adfs), len(self.variables)
+        return Grammar(nodes, arities, *counts, lowest, highest, steps, self.max_length)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """Ramped half and half, at depths 1 to 4."""
+        stream = rng.integers(1, 2**64, 4, dtype=np.uint64)
+        return random_rows(stream, self.grammar, count, 1, 4, 0.5)
+
+    def contains(self, rows: Array) -> Array:
+        grammar = self.grammar
+        nodes = rows.reshape(len(rows), 1 + grammar.adfs, self.max_length)
+        is_formula = np.arange(1 + grammar.adfs)[:, None] == 0
+        first_input = np.where(is_formula, VARIABLE, ARGUMENT)
+        inputs = np.array([grammar.variables, *self.adfs])[:, None]
+        function = np.isin(nodes, grammar.functions) & (is_formula | (nodes < CALL))
+        leaf = (nodes >= first_input) & (nodes < first_input + inputs)
+        leaf |= (nodes >= grammar.lowest) & (nodes <= grammar.highest)
+        growth = grammar.arities[np.where(function, nodes, EMPTY).astype(np.intp)] - 1
+        complete = np.logical_or.accumulate(growth.cumsum(axis=2) < 0, axis=2)
+        padding = np.zeros_like(complete)
+        padding[..., 1:] = complete[..., :-1]
+        valid = np.where(padding, nodes == EMPTY, function | leaf)
+        return np.asarray((valid.all(axis=2) & complete[..., -1]).all(axis=1))
+
+    def decode(self, rows: Array) -> list["Expression"]:
+        return [Expression(self, row) for row in np.array(rows, self.dtype, order="C")]
+
+    def encode(self, points: Any) -> Array:
+        """Rows for one formula or several, each an `Expression` or its text."""
+        if isinstance(points, str | Expression):
+            points = [points]
+        if isinstance(points, list | tuple) and points and isinstance(points[0], str | Expression):
+            return np.array([formulas.read(self.grammar, self.variables, str(p)) for p in points])
+        return super().encode(points)
+
+    def column(self, rows: Array) -> list[str]:
+        return [formulas.write(self.grammar, self.variables, row) for row in rows]
+
+    def diversity(self, rows: Array) -> float:
+        """The share of the rows after the first that are not copies of an earlier one."""
+        return (len({row.tobytes() for row in rows}) - 1) / max(len(rows) - 1, 1)
+
+    def mean_squared_errors(self, rows: Array, inputs: Any, target: Any) -> Array:
+        """Each row's error on (n, variables) inputs; inf if it is not finite on every sample.
+
+        The rows must be points of this space. Inputs in Fortran order are not copied.
+        """
+        columns, target = self._columns(inputs), np.require(target, float, "CW")
+        if target.shape != columns.shape[1:] or not len(target):
+            raise ValueError(
+                f"target needs one number for each of one or more samples, but has shape "
+                f"{target.shape} for {columns.shape[1]} samples"
+            )
+        rows = np.require(rows, self.dtype, "CW")
+        if rows.ndim != 2 or rows.shape[1] != self.dimension:
+            raise ValueError(f"rows must have shape (n, {self.dimension}), not {rows.shape}")
+        return interpreter.mean_squared_errors(self.grammar, rows, columns, target)
+
+    def _columns(self, inputs: Any) -> Array:
+        inputs, count = np.asarray(inputs, dtype=float), len(self.variables)
+        if inputs.ndim == 1 and count == 1:
+            inputs = inputs[:, None]
+        if inputs.ndim != 2 or inputs.shape[1] != count:
+            raise ValueError(f"inputs must have shape (n, {count}), not {inputs.shape}")
+        return np.require(inputs.T, float, "CW")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expression:
+    """One formula: `str` writes it, `len` counts its nodes, and a call evaluates it."""
+
+    space: Expressions
+    row: Array
+
+    def __call__(self, inputs: Any) -> Array:
+        """A value for each row of an (n, variables) array; NaN or inf where it is undefined."""
+        return interpreter.values(self.space.grammar, self.row, self.space._columns(inputs))
+
+    def __len__(self) -> int:
+        """The nodes of the formula and of the ADFs that it calls."""
+        formula, *adfs = self.row.reshape(-1, self.space.max_length)
+        called = [adf for call, adf in enumerate(adfs, CALL) if call in formula]
+        return int(np.count_nonzero([formula, *called]))
+
+    def __str__(self) -> str:
+        return formulas.write(self.space.grammar, self.space.variables, self.row)
+
+    def __repr__(self) -> str:
+        return f"Expression({str(self)!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Expression) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
