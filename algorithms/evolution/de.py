@@ -1,16 +1,21 @@
 """Differential evolution (Storn and Price, 1997), as set out by Bandaru and Deb (2016).
 
 A variant is named base/differences/crossover. The ten classic ones pair five mutations with
-binomial or exponential crossover:
+binomial (13) or exponential crossover. The partners a to e differ from each other and from i:
 
-    rand/1            v = x_a + F (x_b - x_c)
+    rand/1            v = x_a + F (x_b - x_c)                          (12)
     best/1            v = x_best + F (x_b - x_c)
     rand-to-best/1    v = x_i + F (x_best - x_i) + F (x_b - x_c)
     rand/2            v = x_a + F (x_b - x_c) + F (x_d - x_e)
-    best/2            v = x_best + F (x_b - x_c) + F (x_d - x_e)
+    best/2            v = x_best + F (x_b - x_c) + F (x_d - x_e)       (14)
+
+A trial replaces its parent unless it is worse. Wang, Qin, Wan and Song (2021) number rand/1,
+binomial crossover and this selection (21), (22) and (23). The other three mutations and exponential
+crossover are only named by Bandaru and Deb; their rules are recalled, not checked against a text.
 
 Departures: the papers leave bounds open; here a coordinate that leaves them lands half way
-between its parent and the bound. A migrant replaces an individual outright.
+between its parent and the bound. All trials are made from the same generation, as in (12), where
+Algorithm 6 replaces parents one by one. A migrant replaces an individual outright.
 """
 
 from dataclasses import dataclass
@@ -141,7 +146,7 @@ def _trials(
         d, e = (chosen[4], chosen[5]) if two_differences else (best if base == _TO_BEST else i, i)
         _choose_coordinates(stream, binomial, rate, crossed)
         for j in range(dimension):
-            mutant = x[a, j] + weight * (x[b, j] - x[c, j] + (x[d, j] - x[e, j]))
+            mutant = x[a, j] + weight * (x[b, j] - x[c, j] + (x[d, j] - x[e, j]))  # (12), (14)
             inside = halfway_inside(mutant, x[i, j], lower[j], upper[j])
-            trials[i, j] = inside if crossed[j] else x[i, j]
+            trials[i, j] = inside if crossed[j] else x[i, j]  # (13)
     return trials

@@ -1,0 +1,71 @@
+"""Crossover followed by mutation, with the operators that suit a space and its coding."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+from annotated_types import Ge
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..parameters import Count, NonNegative, Probability, Size
+from ..ranking import unscored
+from ..spaces import Bits, Box, Orderings, Space
+from . import coding
+from .crossover import exchange_segments, order_crossover, simulated_binary
+from .mutation import draw_sites, mutate_discrete, polynomial
+
+
+@dataclass(frozen=True)
+class Breeding(Algorithm):
+    """What the genetic and the immune algorithm share: all but the choice of parents."""
+
+    spaces: ClassVar[tuple[type[Space], ...]] = (Box, Bits, Orderings)
+
+    population_size: Annotated[Size, Ge(2)] = 50
+    crossover: Probability = 0.9
+    """The chance that a pair of parents is crossed rather than copied."""
+    crossover_points: Count | None = None
+    """Cuts in a crossover. None: SBX for reals, uniform for bits. Orderings ignore it."""
+    mutations: NonNegative = 1.0
+    """The mean number of genes that mutate in a child."""
+    bits: coding.BitsPerVariable | None = None
+    """The bits that code each real variable. None: the reals are the genes."""
+    crossover_index: NonNegative = 15.0
+    """SBX's distribution index: the higher, the closer children stay to their parents."""
+    mutation_index: NonNegative = 20.0
+    """Polynomial mutation's index. With 0, a real gene may land anywhere in its bounds."""
+
+    def init(self, search: Search[Any]) -> State:
+        x = search.space.sample(search.rng, self.population_size)
+        if self.bits and isinstance(search.space, Box):
+            x = coding.decode(search.space, self._genes(search.space, x)[1], self.bits)
+        return State(x=x, scores=unscored(len(x)))
+
+    def _genes(self, space: Space, x: Array) -> tuple[Space, Array]:
+        """The space that the operators work in, and the population as its rows."""
+        if self.bits and isinstance(space, Box):
+            codes = coding.encode(space, x, self.bits)
+            return Bits(codes.shape[1]), codes
+        return space, x
+
+    def _children(self, search: Search[Any], space: Space, genes: Array, parents: Array) -> Array:
+        """A point of the searched space for each parent. Neighbours in `parents` mate."""
+        stream = search.stream
+        children = genes.take(parents, axis=0)
+        self._cross(stream, space, children)
+        sites = draw_sites(stream, children.size, self.mutations / children.shape[1])
+        if isinstance(space, Box):
+            polynomial(stream, children, sites, self.mutation_index, space.lower, space.upper)
+            return children
+        mutate_discrete(space, stream, children, sites)
+        if self.bits and space is not search.space:
+            return coding.decode(search.space, children, self.bits)
+        return children
+
+    def _cross(self, stream: Array, space: Space, children: Array) -> None:
+        if isinstance(space, Box) and self.crossover_points is None:
+            simulated_binary(stream, children, self.crossover, self.crossover_index, space)
+        elif isinstance(space, Orderings):
+            order_crossover(stream, children, self.crossover)
+        else:
+            exchange_segments(stream, children, self.crossover, self.crossover_points or 0)
