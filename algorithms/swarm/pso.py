@@ -31,6 +31,7 @@ from .steps import clamp, lengths
 
 # Equation (32) with c1 = c2 = 2.05 and its chi, multiplied out.
 _INERTIA, _PULL = 0.7298, 1.49618
+_SHORTEST_MUTATION = 1e-6  # as a share of the start range; the longest is all of it
 
 
 @dataclass(frozen=True)
@@ -124,9 +125,9 @@ class PSO(Algorithm):
     ) -> None:
         """Strategy 1 of Chu, Roddick and Pan: put the particles in `slots` around the one row.
 
-        The row becomes their personal best, and so the swarm's best. Each moves to a copy of it
-        with one variable changed. The paper does not say how; here the step's length is uniform
-        on a log scale, so that no scale of the objective is favoured.
+        The row becomes their personal best, and so the swarm's best. Each sets out from rest at a
+        copy of it with one variable changed. The paper does not define the change; here its length
+        is uniform on a log scale, so that no one scale of the objective is favoured.
         """
         space, rng, count = search.space, search.rng, len(slots)
         super().receive(state, search, rows[:1], scores[:1], slots)
@@ -135,9 +136,10 @@ class PSO(Algorithm):
         if isinstance(space, Bits):
             copies[changed] ^= 1
         else:
-            steps = self._start(space).width[changed[1]] * 1e-6 ** rng.random(count)
+            steps = self._start(space).width[changed[1]] * _SHORTEST_MUTATION ** rng.random(count)
             copies[changed] += rng.choice((-1, 1), count) * steps
             copies = space.clip(copies)
+            state.velocity[slots] = 0
         _place(state, space, copies, slots)
 
     def _start(self, space: Box) -> Box:
