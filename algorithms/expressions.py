@@ -110,13 +110,13 @@ class Expressions(Parameters, Space):
 
         The rows must be points of this space. Inputs in Fortran order are not copied.
         """
-        columns, target = self._columns(inputs), np.require(target, float, "CW")
+        columns, target = self._columns(inputs), np.require(target, float, ("C", "W"))
         if target.shape != columns.shape[1:] or not len(target):
             raise ValueError(
                 f"target needs one number for each of one or more samples, but has shape "
                 f"{target.shape} for {columns.shape[1]} samples"
             )
-        rows = np.require(rows, self.dtype, "CW")
+        rows = np.require(rows, self.dtype, ("C", "W"))
         if rows.ndim != 2 or rows.shape[1] != self.dimension:
             raise ValueError(f"rows must have shape (n, {self.dimension}), not {rows.shape}")
         return interpreter.mean_squared_errors(self.grammar, rows, columns, target)
@@ -127,7 +127,7 @@ class Expressions(Parameters, Space):
             inputs = inputs[:, None]
         if inputs.ndim != 2 or inputs.shape[1] != count:
             raise ValueError(f"inputs must have shape (n, {count}), not {inputs.shape}")
-        return np.require(inputs.T, float, "CW")
+        return np.require(inputs.T, float, ("C", "W"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,149 @@
+"""Tree-based genetic programming, after Algorithm 11 of Bandaru and Deb (2016).
+
+The first trees come from the full method, the grow method, or half from each, over a ramp of
+depths. Parents win tournaments. A child is its first parent with one subtree taken from the
+second, and may then mutate: a subtree is grown anew, or one node changes. Each individual carries
+its own automatically defined functions (ADFs), and a subtree only ever moves between like branches.
+
+Bloat is held down by the space's `max_length`, by `max_depth`, and by a double tournament (Luke
+and Panait, 2006): of two tournament winners, the shorter is the likelier parent. The double
+tournament and Koza's 90% bias towards cutting at functions are recalled, not checked against
+their texts.
+
+Departures: a crossover gives one child and changes one branch, the formula or an ADF that it
+calls, where lines 20 and 21 cross both. A child that is still a copy of its parent always mutates.
+The optional niching and mating restriction are left out. A migrant replaces an individual outright.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from ..arrays import Array
+from ..contract import Algorithm, Search, State
+from ..expressions import Expressions
+from ..kernels import inline, kernel
+from ..parameters import Probability, Size
+from ..ranking import copy_row, order, unscored
+from ..streams import uniform
+from ..trees import Grammar, random_rows
+from .selection import tournament
+from .tree_operators import choose_branch, cross, depth_of, mutate_node, mutate_subtree
+
+_Depth = Annotated[int, Ge(0), Le(4096)]
+_FULL_SHARES = {"half-and-half": 0.5, "full": 1.0, "grow": 0.0}
+_ATTEMPTS = 8  # at a child that is new and within the limits
+
+
+@dataclass(frozen=True)
+class GP(Algorithm):
+    """Genetic programming."""
+
+    population_size: Annotated[Size, Ge(2)] = 500
+    initialization: Literal["half-and-half", "full", "grow"] = "half-and-half"
+    initial_depths: tuple[_Depth, _Depth] = (1, 4)
+    """The least and the greatest depth limit of the first trees. A lone leaf has depth 0."""
+    tournament_size: Size = 7
+    crossover: Probability = 0.8
+    """p_c, the chance that a child has a second parent."""
+    mutation: Probability = 0.2
+    """p_m, the chance that a child mutates."""
+    elite: Annotated[int, Ge(0)] = 10
+    """How many of the best parents compete with the children for a place."""
+    max_depth: _Depth = 17
+    """No deeper tree is made."""
+    parsimony: Probability = 0.2
+    """The chance that length decides between two tournament winners; 0 turns this off."""
+
+    spaces = (Expressions,)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.initial_depths[0] > self.initial_depths[1]:
+            raise ValueError(f"GP: initial_depths are reversed: {self.initial_depths}")
+
+    def init(self, search: Search[Expressions]) -> State:
+        size, share = self.population_size, _FULL_SHARES[self.initialization]
+        least, most = (min(depth, self.max_depth) for depth in self.initial_depths)
+        x = random_rows(search.stream, search.space.grammar, size, least, most, share)
+        return State(x=x, scores=unscored(size))
+
+    def ask(self, state: State, search: Search[Expressions]) -> Array:
+        if search.generation == 0:
+            return np.asarray(state.x)
+        first, second = self._parents(state, search), self._parents(state, search)
+        return _children(
+            search.stream,
+            search.space.grammar,
+            state.x,
+            first,
+            second,
+            self.crossover,
+            self.mutation,
+            self.max_depth,
+        )
+
+    def tell(self, state: State, search: Search[Expressions], rows: Array, scores: Array) -> None:
+        elite = order(state.scores)[: self.elite]
+        # Children come first, so that they win ties and the search drifts across plateaus.
+        rows = np.concatenate((rows, state.x[elite]))
+        scores = np.concatenate((scores, state.scores[elite]))
+        kept = order(scores)[: self.population_size]
+        state.x, state.scores = rows[kept], scores[kept]
+
+    def _parents(self, state: State, search: Search[Expressions]) -> Array:
+        size = self.population_size
+        winners = tournament(search.stream, state.scores, 2 * size, self.tournament_size)
+        a, b = winners[:size], winners[size:]
+        lengths = np.count_nonzero(state.x, axis=1)
+        return np.where(
+            (search.rng.random(size) < self.parsimony) & (lengths[b] < lengths[a]), b, a
+        )
+
+
+@inline
+def _adopt(draft: Array, tree: Array) -> bool:
+    """Copy the draft into the tree; whether that changed it."""
+    changed = False
+    for k in range(len(tree)):
+        changed |= tree[k] != draft[k]
+        tree[k] = draft[k]
+    return changed
+
+
+@kernel
+def _children(
+    stream: Array,
+    grammar: Grammar,
+    x: Array,
+    first: Array,
+    second: Array,
+    crossover: float,
+    mutation: float,
+    max_depth: int,
+) -> Array:
+    arities, length = grammar.arities, grammar.length
+    children = np.empty(x.shape, np.int32)
+    draft, spare = np.empty(length, np.int32), np.empty(length, np.int32)
+    for i in range(len(x)):
+        copy_row(x, first[i], children, i)
+        branch = choose_branch(stream, grammar, children[i])
+        start, end = branch * length, (branch + 1) * length
+        tree, donor = children[i, start:end], x[second[i], start:end]
+        changed = False
+        for _ in range(_ATTEMPTS if uniform(stream) < crossover else 0):
+            if cross(stream, arities, tree, donor, draft):
+                changed = depth_of(arities, draft, spare) <= max_depth and _adopt(draft, tree)
+            if changed:
+                break
+        for _ in range(_ATTEMPTS if not changed or uniform(stream) < mutation else 0):
+            if uniform(stream) < 0.5:
+                mutate_subtree(stream, grammar, branch, tree, spare, draft)
+            else:
+                _adopt(tree, draft)
+                mutate_node(stream, grammar, branch, draft)
+            if depth_of(arities, draft, spare) <= max_depth and _adopt(draft, tree):
+                break
+    return children
