@@ -14,12 +14,14 @@ from .spaces import Orderings, check_dimension
 
 MAX_MATRIX_CITIES = 20_000
 
-EXPLICIT, EUCLIDEAN, EUC, CEIL, ATT, GEO, MAN, MAX, XRAY1, XRAY2 = range(10)
+EXPLICIT, EUCLIDEAN, EUC, CEIL, ATT, GEO, MAN, MAX, XRAY1, XRAY2, SPHERE = range(11)
 
-# Name: code, and coordinates per city. EUCLIDEAN is the unrounded distance in two or three.
+# Name: code, and coordinates per city. Two are not TSPLIB's, and are not rounded: EUCLIDEAN, and
+# SPHERE, the kilometres over the Earth between latitudes and longitudes in decimal degrees.
 METRICS = {
     "EXPLICIT": (EXPLICIT, ()),
     "EUCLIDEAN": (EUCLIDEAN, (2, 3)),
+    "SPHERE": (SPHERE, (2,)),
     "EUC_2D": (EUC, (2,)),
     "EUC_3D": (EUC, (3,)),
     "CEIL_2D": (CEIL, (2,)),
@@ -60,6 +62,8 @@ class Tours(Orderings):
         if self.code == EXPLICIT:
             np.fill_diagonal(data, 0)  # files put any large number there
         faulty = ~np.isfinite(data) | ((data < 0) & (self.code == EXPLICIT))
+        if self.code == SPHERE:
+            faulty |= np.abs(data) > (90, 360)
         if faulty.any():
             row, column = np.argwhere(faulty)[0]
             raise ValueError(f"row {row}, column {column} cannot be {data[row, column]}")
@@ -84,7 +88,7 @@ class Tours(Orderings):
         if self.code == GEO:  # degrees.minutes, with the specification's value of pi
             degrees = np.trunc(table)
             return 3.141592 * (degrees + 5 * (table - degrees) / 3) / 180
-        return table
+        return np.radians(table) if self.code == SPHERE else table
 
     @cached_property
     def symmetric(self) -> bool:
@@ -119,6 +123,10 @@ def _rarer_distance(code: int, dx: float, dy: float, dz: float, latitudes: float
         q1, q2, q3 = math.cos(dy), math.cos(dx), math.cos(latitudes)
         cosine = max(-1.0, min(1.0, 0.5 * ((1 + q1) * q2 - (1 - q1) * q3)))
         return float(np.floor(6378.388 * math.acos(cosine) + 1))
+    if code == SPHERE:
+        cosines = 0.5 * (math.cos(dx) + math.cos(latitudes))
+        haversine = math.sin(dx / 2) ** 2 + cosines * math.sin(dy / 2) ** 2
+        return 2 * 6371.0088 * math.asin(math.sqrt(max(0.0, min(1.0, haversine))))
     if code == MAN:
         exact = dx + dy + dz
     elif code == MAX:

@@ -1,0 +1,1 @@
+"""Workers in this process, in child processes or on Ray. Nothing here is public."""

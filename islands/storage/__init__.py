@@ -1,0 +1,1 @@
+"""The run directory. `docs/run-format.md` describes it."""

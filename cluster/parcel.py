@@ -1,0 +1,141 @@
+"""A service packed for another process, with the user's code that it needs."""
+
+import hashlib
+import os
+import pickle
+import site
+import sys
+import sysconfig
+import tempfile
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from .pool import ClusterError, Lost, Service
+from .threads import limited_threads, wanted_threads
+
+MAX_CODE_BYTES = 50_000_000
+_SKIPPED_FOLDERS = {"__pycache__", "node_modules", "site-packages", "build"}
+_MAX_FOLDERS = 2000
+
+
+@dataclass(frozen=True)
+class Parcel:
+    pickled: bytes
+    search_path: list[str]
+    folder: str
+    threads: int
+    sources: dict[str, bytes] = field(default_factory=dict)
+    """Python files for nodes that share no disk with us, as `root number/relative path`."""
+
+    @classmethod
+    def of(cls, service: Service, threads: int = 1) -> "Parcel":
+        import cloudpickle
+
+        path = [os.path.abspath(entry) for entry in sys.path]
+        return cls(cloudpickle.dumps(service), path, os.getcwd(), max(threads, wanted_threads()))
+
+    def with_sources(self) -> "Parcel":
+        sources: dict[str, bytes] = {}
+        room = MAX_CODE_BYTES
+        for number, root in enumerate(_user_roots(self.search_path)):
+            for file in _python_files(root):
+                with suppress(OSError):
+                    content = file.read_bytes()
+                    sources[f"{number:03}/{file.relative_to(root)}"] = content
+                    room -= len(content)
+                if room < 0:
+                    raise ClusterError(
+                        f"the Python files under {root} come to more than "
+                        f"{MAX_CODE_BYTES // 10**6} MB; start the run from a smaller folder"
+                    )
+        return replace(self, sources=sources, search_path=[])
+
+
+class Recipient:
+    """The worker's end: opens the parcel at the first message, and answers in bytes."""
+
+    def __init__(self, parcel: Parcel) -> None:
+        self._parcel = parcel
+        self._service: Service | None = None
+        self._for_life = ExitStack()
+
+    def handle(self, message: bytes) -> bytes:
+        try:
+            self._service = self._service or self._open()
+            return pickle.dumps(self._service(pickle.loads(message)), protocol=5)
+        except Exception:
+            failure = ClusterError(
+                f"a worker on {os.uname().nodename} failed:\n{traceback.format_exc()}"
+            )
+            return pickle.dumps(failure)
+
+    def _open(self) -> Service:
+        parcel = self._parcel
+        sys.path[:0] = parcel.search_path + _unpack(parcel.sources)
+        with suppress(OSError):  # relative paths work wherever the folder is shared
+            os.chdir(parcel.folder)
+        service: Service = pickle.loads(parcel.pickled)
+        self._for_life.enter_context(limited_threads(parcel.threads))
+        return service
+
+
+def read_reply(reply: bytes | Lost) -> Any:
+    opened = reply if isinstance(reply, Lost) else pickle.loads(reply)
+    if isinstance(opened, ClusterError):
+        raise opened
+    return opened
+
+
+def _user_roots(search_path: list[str]) -> list[Path]:
+    """The import roots that hold the user's own code rather than installed packages."""
+    paths = sysconfig.get_paths()
+    installed = [paths["stdlib"], paths["platstdlib"], site.getusersitepackages()]
+    installed += site.getsitepackages()
+    roots = dict.fromkeys(Path(entry) for entry in search_path if os.path.isdir(entry))
+    return [
+        root
+        for root in roots
+        if root != Path(paths["scripts"]) and not any(map(root.is_relative_to, installed))
+    ]
+
+
+def _python_files(root: Path) -> Iterator[Path]:
+    """Importable files, nearest first, so that a root such as the home folder stays cheap."""
+    folders = [root]
+    for folder in folders:
+        with suppress(OSError):
+            for entry in sorted(folder.iterdir()):
+                if entry.suffix == ".py" and entry.stem.isidentifier():
+                    yield entry
+                elif len(folders) < _MAX_FOLDERS and _may_be_package(entry):
+                    folders.append(entry)
+
+
+def _may_be_package(entry: Path) -> bool:
+    if not entry.name.isidentifier() or entry.name in _SKIPPED_FOLDERS or not entry.is_dir():
+        return False
+    return not any((entry / marker).exists() for marker in ("pyvenv.cfg", "conda-meta"))
+
+
+def _unpack(sources: dict[str, bytes]) -> list[str]:
+    """Write the files once per node, and return their import roots."""
+    if not sources:
+        return []
+    digest = hashlib.sha256(pickle.dumps(sources)).hexdigest()[:24]
+    home = Path(tempfile.gettempdir(), f"islands-code-{os.getuid()}")
+    home.mkdir(mode=0o700, exist_ok=True)
+    if home.lstat().st_uid != os.getuid():
+        raise PermissionError(f"{home} belongs to another user")
+    if not (home / digest).exists():
+        with tempfile.TemporaryDirectory(dir=home) as scratch:
+            for name, content in sources.items():
+                file = Path(scratch, "code", name)
+                file.parent.mkdir(parents=True, exist_ok=True)
+                file.write_bytes(content)
+            with suppress(OSError):  # another worker was quicker
+                Path(scratch, "code").rename(home / digest)
+    return [str(root) for root in sorted((home / digest).iterdir())]

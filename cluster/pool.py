@@ -1,0 +1,74 @@
+"""What every kind of worker pool offers, and the pool that is this process alone."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+Service = Callable[[Any], Any]
+"""What a worker runs: it answers each message with one reply."""
+
+
+class ClusterError(RuntimeError):
+    """The workers cannot be had, or cannot run what they were sent."""
+
+
+@dataclass(frozen=True)
+class Lost:
+    """The reply from a worker that died. Its message may or may not have been handled."""
+
+    cause: str
+
+
+class Pool(ABC):
+    """`size` numbered workers, each with at most one message in hand."""
+
+    size: int
+
+    @abstractmethod
+    def send(self, slot: int, message: Any) -> None:
+        """Hand over a message, starting the worker if it is not running."""
+
+    @abstractmethod
+    def receive(self, timeout: float) -> list[tuple[int, Any]]:
+        """The (slot, reply) pairs that are ready, after waiting up to `timeout` for the first."""
+
+    @abstractmethod
+    def drop(self, slot: int) -> None:
+        """End a worker, and forget the message that it holds."""
+
+    @abstractmethod
+    def incarnation(self, slot: int) -> object:
+        """A value that changes whenever the slot's worker is a new one that remembers nothing."""
+
+    def close(self) -> None:
+        for slot in range(self.size):
+            self.drop(slot)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class InlinePool(Pool):
+    """One worker, which runs inside `receive`."""
+
+    size = 1
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._messages: list[Any] = []
+
+    def send(self, slot: int, message: Any) -> None:
+        self._messages.append(message)
+
+    def receive(self, timeout: float) -> list[tuple[int, Any]]:
+        return [(0, self._service(self._messages.pop()))] if self._messages else []
+
+    def drop(self, slot: int) -> None:
+        self._messages.clear()
+
+    def incarnation(self, slot: int) -> object:
+        return 0

@@ -1,0 +1,138 @@
+"""`minimize`, `maximize` and `resume`."""
+
+import os
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any, Literal
+
+from .options import GROUPS, Attendance, Settings, Setup, check_names, names_in, pick
+from .plan import Limits
+from .planning import make_plan, settle_limits
+from .problems.problem import Problem
+from .result import Result
+from .runner import carry_out, occupy
+from .status import Status
+from .topologies import Migration
+
+_PROBLEM_OPTIONS = ["args", "constraints", "vectorized"]
+
+
+def minimize(
+    objective: Callable[..., Any] | Problem,
+    bounds: Any = None,
+    *,
+    algorithm: Any = "auto",
+    n_islands: int | None = None,
+    topology: Any = None,
+    migration: Migration | None = None,
+    strategy: Any = None,
+    restart: bool = False,
+    max_evaluations: int | None = None,
+    max_generations: int | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    patience: int | None = None,
+    seed: int | None = None,
+    x0: Any = None,
+    args: Any = (),
+    constraints: Any = (),
+    penalty: Any = None,
+    vectorized: bool = False,
+    on_error: Literal["raise", "skip"] = "raise",
+    retries: int = 0,
+    evaluation_timeout: float | None = None,
+    run_dir: os.PathLike[str] | str | None = None,
+    checkpoint_interval: float = 10.0,
+    verify: bool = True,
+    backend: Literal["ray", "local"] = "ray",
+    address: str | None = None,
+    n_actors: int | None = None,
+    workers_per_island: int = 1,
+    cpus_per_island: float = 0,
+    gpus_per_island: float = 0,
+    memory_per_island: float | str = 0,
+    callback: Callable[[Status], Any] | None = None,
+    progress: bool | None = None,
+    **mistyped: Any,
+) -> Result:
+    """Search for the point with the lowest value. `docs/api.md` explains each option.
+
+    By default, four islands on a ring share 10,000 evaluations per variable. Called again with the
+    same `run_dir` and set-up, it continues that run.
+    """
+    options = dict(locals())
+    del options["objective"], options["bounds"], options["mistyped"]
+    return search(objective, bounds, False, options | mistyped)
+
+
+def maximize(objective: Callable[..., Any] | Problem, bounds: Any = None, **options: Any) -> Result:
+    """Search for the point with the highest value. It takes the options of `minimize`."""
+    return search(objective, bounds, True, options)
+
+
+def resume(
+    run_dir: os.PathLike[str] | str,
+    objective: Callable[..., Any] | Problem | None = None,
+    **options: Any,
+) -> Result:
+    """Go on with a run, optionally with other limits or on other machines.
+
+    It takes the options of `minimize` that leave the search as it is; those not given stay as they
+    were, and `math.inf` lifts a limit. Give `objective` if the run's own cannot be imported.
+    """
+    for name in options.keys() & {*names_in(Setup), *_PROBLEM_OPTIONS}:
+        raise ValueError(f"{name} is fixed when a run begins, and resume cannot change it")
+    check_names(options, names_in(Limits, Settings, Attendance))
+    given = {name: value for name, value in options.items() if value is not None}
+    attendance = pick(Attendance, {**given, "run_dir": run_dir})
+    with occupy(attendance, must_exist=True) as site:
+        assert site.manifest and site.checkpoint and site.ledger
+        plan = site.manifest.plan(objective)
+        site.manifest.check(plan, attendance.verify)
+        recorded = site.ledger.limits
+        asked = pick(Limits, asdict(recorded) | given)
+        if asked == Limits():
+            raise ValueError("the run needs at least one limit")
+        limits = settle_limits(asked, plan.problem, recorded)
+        on_cluster = {"backend": "ray"} if attendance.address else {}
+        settings = pick(Settings, site.checkpoint.index["settings"] | on_cluster | given)
+        return carry_out(site, plan, limits, settings, attendance)
+
+
+def search(objective: Any, bounds: Any, maximize: bool, options: dict[str, Any]) -> Result:
+    check_names(options, [*names_in(*GROUPS), *_PROBLEM_OPTIONS])
+    problem = _as_problem(objective, bounds, options)
+    setup, asked, settings, attendance = (pick(group, options) for group in GROUPS)
+    with occupy(attendance) as site:
+        limits = settle_limits(asked, problem, site.ledger and site.ledger.limits)
+        if recorded := site.manifest:
+            setup = replace(setup, seed=recorded.setup["seed"]) if setup.seed is None else setup
+            choice = recorded.portfolio() if recorded.setup["automatic"] else None
+            plan = make_plan(problem, maximize, setup, limits, choice)
+            recorded.check(plan, attendance.verify)
+        else:
+            plan = make_plan(problem, maximize, setup, limits)
+        return carry_out(site, plan, limits, settings, attendance)
+
+
+def _as_problem(objective: Any, bounds: Any, options: dict[str, Any]) -> Problem:
+    extras = {name: options[name] for name in _PROBLEM_OPTIONS if name in options}
+    if isinstance(objective, str | os.PathLike):
+        from .problems import get
+
+        objective, bounds = get(objective, **{} if bounds is None else {"bounds": bounds}), None
+    if not isinstance(objective, Problem):
+        return Problem(objective, bounds, **extras)
+    if bounds is not None:
+        raise ValueError("a Problem has its own bounds")
+    added = Problem(objective.objective, objective.space, **extras)
+    return Problem(
+        objective.objective,
+        objective.space,
+        args=added.args or objective.args,
+        constraints=objective.constraints + added.constraints,
+        vectorized=objective.vectorized or added.vectorized,
+        name=objective.name,
+        optimum=objective.optimum,
+        maximize=objective.maximize,
+    )

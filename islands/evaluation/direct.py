@@ -1,0 +1,158 @@
+"""Evaluation in this process, with retries and the `on_error` rule."""
+
+import pickle
+import traceback
+from dataclasses import dataclass, field
+from math import nan
+from pathlib import Path
+from time import monotonic
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..problems.problem import Problem
+from ..problems.program import ProgramError, ProgramTimeout
+from .noise import NOISY, QUIET, Noise
+
+_OWN_CODE = str(Path(__file__).parents[1])
+
+
+@dataclass(frozen=True)
+class Policy:
+    on_error: Literal["raise", "skip"] = "raise"
+    retries: int = 0
+    timeout: float | None = None
+    workers: int = 1
+    norm: float = 1
+    """Of the violations of several constraints."""
+
+
+class Fault(NamedTuple):
+    """An error that ends the run."""
+
+    text: str
+    rows: Array
+    exception: bytes | None = None
+
+
+@dataclass
+class Evaluated:
+    """The outcome for the first `len(values)` of some rows."""
+
+    values: Array
+    violations: Array
+    reasons: dict[int, str] = field(default_factory=dict)
+    """Why a row failed, where more is known than that it has no value."""
+    fault: Fault | None = None
+    """What went wrong at the next row."""
+
+
+class DirectEvaluator:
+    def __init__(self, problem: Problem, policy: Policy) -> None:
+        self._problem, self._policy = problem, policy
+
+    def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated:
+        """Evaluate at least one row, and go on until the deadline. `first` numbers the first."""
+        if noise.kind == QUIET:
+            return self._batch(rows) if self._problem.vectorized else self._points(rows, deadline)
+        noise.before(first)
+        evaluated = self._batch(rows) if self._problem.vectorized else self._points(rows[:1], 0)
+        noise.after()
+        return evaluated
+
+    def _points(self, rows: Array, deadline: float) -> Evaluated:
+        problem = self._problem
+        objective, args, unconstrained = problem.objective, problem.args, not problem.constraints
+        values: list[float] = []
+        result = Evaluated(rows, np.zeros(len(rows)))
+        for point in problem.space.decode(rows):
+            try:
+                value = objective(point, *args) if args else objective(point)
+                if not (unconstrained and isinstance(value, float)):
+                    i = len(values)
+                    value, result.violations[i] = problem.interpret(
+                        value, rows[i : i + 1], self._policy.norm
+                    )
+            except (Exception, SystemExit) as error:
+                value = self._retry_point(rows, len(values), error, result)
+                if result.fault:
+                    break
+            values.append(value)
+            if monotonic() > deadline:
+                break
+        result.values, result.violations = np.array(values), result.violations[: len(values)]
+        return result
+
+    def _retry_point(self, rows: Array, i: int, error: BaseException, result: Evaluated) -> float:
+        for _ in range(self._policy.retries):
+            try:
+                value, result.violations[i] = self._problem.measure(rows, i, self._policy.norm)
+                return value
+            except (Exception, SystemExit) as again:
+                error = again
+        if self._policy.on_error == "skip" or isinstance(error, ProgramTimeout):
+            result.reasons[i] = _describe(error)
+        else:
+            result.fault = _fault(error, rows[i : i + 1])
+        return nan
+
+    def _batch(self, rows: Array) -> Evaluated:
+        for _ in range(self._policy.retries + 1):
+            try:
+                return Evaluated(*self._problem.measure_batch(rows, self._policy.norm))
+            except (Exception, SystemExit) as raised:
+                error = raised
+        if self._policy.on_error == "raise":
+            return Evaluated(np.empty(0), np.empty(0), fault=_fault(error, rows))
+        if len(rows) == 1:
+            return failed(_describe(error))
+        return joined([self._batch(rows[i : i + 1]) for i in range(len(rows))])
+
+
+def failed(reason: str) -> Evaluated:
+    return Evaluated(np.full(1, nan), np.zeros(1), {0: reason})
+
+
+def joined(parts: list[Evaluated]) -> Evaluated:
+    """Consecutive outcomes as one. Only the last may have a fault."""
+    reasons: dict[int, str] = {}
+    count = 0
+    for part in parts:
+        reasons.update({count + i: reason for i, reason in part.reasons.items()})
+        count += len(part.values)
+    values = np.concatenate([np.empty(0), *(part.values for part in parts)])
+    violations = np.concatenate([np.empty(0), *(part.violations for part in parts)])
+    return Evaluated(values, violations, reasons, parts[-1].fault if parts else None)
+
+
+@dataclass(frozen=True)
+class EvaluationService:
+    """What an evaluation worker runs."""
+
+    evaluator: DirectEvaluator
+
+    def __call__(self, job: tuple[Array, int, int, int] | None) -> Evaluated | None:
+        if job is None:
+            return None
+        rows, first, seed, island = job
+        return self.evaluator.evaluate(rows, first, Noise(seed, island, NOISY), 0)
+
+
+def _describe(error: BaseException) -> str:
+    """The traceback, less our own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    theirs = [frame for frame in report.stack if not frame.filename.startswith(_OWN_CODE + "/")]
+    if isinstance(error, ProgramError):
+        return str(error)
+    report.stack = traceback.StackSummary.from_list(theirs)
+    return "".join(report.format()).strip()
+
+
+def _fault(error: BaseException, rows: Array) -> Fault:
+    try:
+        pickled = pickle.dumps(error)
+        pickle.loads(pickled)
+    except Exception:
+        return Fault(_describe(error), rows)
+    return Fault(_describe(error), rows, pickled)

@@ -1,0 +1,85 @@
+"""An island's side of migration: choosing who leaves, and letting arrivals in."""
+
+from typing import Any
+
+import numpy as np
+
+from .algorithms.arrays import Array
+from .algorithms.ranking import COST, VALUE, VIOLATION, order
+from .draws import EMIGRATION, IMMIGRATION, Draws
+from .messages import Migrants
+from .plan import Plan
+from .searcher import Searcher
+
+
+class Harbour:
+    def __init__(self, plan: Plan, island: int, searcher: Searcher, draws: Draws) -> None:
+        self._plan, self._island, self._searcher, self._draws = plan, island, searcher, draws
+
+    def offers(self, epoch: int) -> list[Migrants]:
+        rows, scores = self._searcher.population()
+        costs, offers = scores[:, COST], []
+        for channel in self._plan.due(epoch):
+            migration = self._plan.channels[channel].migration
+            rng = self._draws.at(EMIGRATION, epoch, channel, self._island)
+            chosen = np.asarray(migration.selection.choose(costs, migration.count(len(rows)), rng))
+            chosen = chosen[costs[chosen].argsort(kind="stable")]
+            chosen = chosen[costs[chosen] < np.inf]
+            if len(chosen):
+                origins = [self._island] * len(chosen)
+                offers.append(Migrants(channel, rows[chosen], scores[chosen], origins))
+        return offers
+
+    def admit(self, epoch: int, migrants: Migrants) -> list[tuple[Any, ...]]:
+        """Returns a row of the migration log for each migrant."""
+        migration = self._plan.channels[migrants.channel].migration
+        replacement = migration.replacement
+        scores = self._searcher.ranked_here(migrants.scores)
+        residents, resident_scores = self._searcher.population()
+        costs = resident_scores[:, COST]
+        best = costs.min()
+        candidates = order(scores)
+        if replacement.newcomers_only:
+            room = max(migration.count(len(costs)), len(costs) // 2)
+            candidates = _newcomers(migrants.rows, candidates, residents, room)
+        admitted = candidates[:0]
+        if len(candidates):
+            rng = self._draws.at(IMMIGRATION, epoch, migrants.channel, self._island)
+            which, where = replacement.place(scores[candidates, COST], costs, rng)
+            admitted = candidates[which]
+        if len(admitted):
+            self._searcher.take(
+                replacement.method, migrants.rows[admitted], scores[admitted], where
+            )
+        accepted, sign = set(admitted.tolist()), self._plan.sign
+        return [
+            (
+                *(epoch, migrants.channel, origin, self._island),
+                *(sign * score[VALUE], score[VIOLATION]),
+                *(i in accepted, i in accepted and bool(score[COST] < best)),
+            )
+            for i, (origin, score) in enumerate(zip(migrants.origins, scores.tolist(), strict=True))
+        ]
+
+    def admit_starts(self, scores: Array) -> None:
+        """The user's starting points replace the worst of the first generation."""
+        scores = self._searcher.ranked_here(scores)
+        slots = order(self._searcher.population()[1])[::-1][: len(scores)].copy()
+        chosen = order(scores)[: len(slots)]
+        chosen = chosen[scores[chosen, COST] < np.inf]
+        if len(chosen):
+            rows = self._searcher.search.starts[chosen]
+            self._searcher.take("receive", rows, scores[chosen], slots[: len(chosen)])
+
+
+def _newcomers(rows: Array, candidates: Array, residents: Array, room: int) -> Array:
+    kept: list[int] = []
+    for i in candidates.tolist():
+        if len(kept) == room:
+            break
+        row = rows[i]
+        if not (residents == row).all(axis=1).any() and not any(
+            row.tobytes() == rows[k].tobytes() for k in kept
+        ):
+            kept.append(i)
+    return np.array(kept, dtype=np.intp)

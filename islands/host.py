@@ -1,0 +1,85 @@
+"""What a worker runs: its islands, a slice at a time."""
+
+from collections.abc import Callable
+from math import inf
+from time import monotonic
+from typing import Any
+
+from .algorithms.ranking import unscored
+from .cluster.parcel import Parcel
+from .cluster.pool import Pool
+from .cluster.processes import ProcessPool
+from .draws import Draws
+from .evaluation.direct import DirectEvaluator, Evaluated, EvaluationService, Policy
+from .evaluation.noise import NOISY, Noise
+from .evaluation.pooled import PooledEvaluator
+from .island import Evaluator, Island
+from .messages import Probe, Report, Slice, Task
+from .plan import Plan
+from .tally import survey
+
+PoolMaker = Callable[[Parcel, int], Pool]
+
+
+class Host:
+    def __init__(self, plan: Plan, policy: Policy, spread: PoolMaker = ProcessPool) -> None:
+        self._plan, self._policy, self._spread = plan, policy, spread
+        self._draws = Draws(plan.seed)
+        self._direct = DirectEvaluator(plan.problem, policy)
+        self._islands: dict[int, Island] = {}
+        self._unopened: dict[int, bytes] = {}
+        self._pooled: dict[int, PooledEvaluator] = {}
+
+    def __call__(self, message: Slice | Probe | None) -> Any:
+        if isinstance(message, Slice):
+            return self._run(message)
+        if message:
+            return self._probe(message)
+        return survey(unscored(1))  # a greeting: numba's first call is slow, so make it now
+
+    def close(self) -> None:
+        for island in list(self._pooled):
+            self._release(island)
+
+    def _run(self, work: Slice) -> list[Report]:
+        """Reports on the islands that there was time for, in the order of the tasks."""
+        deadline = monotonic() + work.seconds
+        self._unopened |= {task.island: task.state for task in work.tasks if task.state is not None}
+        reports = []
+        for task in work.tasks:
+            island = self._island(task)
+            evaluator = self._evaluator(task.island, task.guarded)
+            reports.append(island.run(task.orders, task.allowance, evaluator, deadline))
+            if reports[-1].fault or monotonic() > deadline:
+                break
+        return reports
+
+    def _island(self, task: Task) -> Island:
+        index = task.island
+        if index in self._unopened:
+            self._release(index)
+            state, horizon = self._unopened.pop(index), task.allowance.horizon
+            self._islands[index] = Island(self._plan, index, state, horizon, self._draws)
+        return self._islands[index]
+
+    def _evaluator(self, island: int, guarded: bool) -> Evaluator:
+        policy = self._policy
+        if not (guarded or policy.timeout or policy.workers > 1):
+            return self._direct
+        if island not in self._pooled:
+            parcel = Parcel.of(EvaluationService(self._direct))
+            pool = (self._spread if policy.workers > 1 else ProcessPool)(parcel, policy.workers)
+            self._pooled[island] = PooledEvaluator(pool, policy, self._plan.problem.vectorized)
+        return self._pooled[island]
+
+    def _release(self, island: int) -> None:
+        if evaluator := self._pooled.pop(island, None):
+            evaluator.close()
+
+    def _probe(self, probe: Probe) -> Evaluated:
+        noise = Noise(self._plan.seed, probe.island, NOISY)
+        try:
+            evaluator = self._evaluator(-1, guarded=False)
+            return evaluator.evaluate(probe.row[None].copy(), probe.evaluation, noise, inf)
+        finally:
+            self._release(-1)

@@ -1,0 +1,208 @@
+"""From what the user asked for to a plan, refusing what cannot work before anything starts."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+
+from . import algorithms, names
+from .algorithms.arrays import Array
+from .algorithms.contract import Algorithm
+from .algorithms.spaces import Space
+from .options import Setup
+from .plan import Limits, Plan, Portfolio
+from .problems.constraints import DynamicPenalty
+from .problems.problem import Problem
+from .result import Result, load
+from .routing import Router
+from .topologies import Channel, Migration, Ring, Strategy
+
+DEFAULT_ISLANDS = 4
+EVALUATIONS_PER_DIMENSION = 10_000
+_EPOCH_GENERATIONS = 20
+_LEAST_EPOCH_EVALUATIONS = 200
+_COPIES_OF_A_POPULATION = 6  # state, candidates, and both again on the wire and in a checkpoint
+
+
+def settle_limits(asked: Limits, problem: Problem, recorded: Limits | None) -> Limits:
+    if recorded:
+        for name in ("max_evaluations", "max_generations"):
+            before, now = getattr(recorded, name), getattr(asked, name)
+            if before and now and now < before:
+                raise ValueError(f"{name} was {before:,} and may be raised, not lowered to {now:,}")
+        if asked == Limits():
+            return recorded
+    if replace(asked, target=None) != Limits():
+        return asked
+    usual = EVALUATIONS_PER_DIMENSION * problem.space.dimension
+    return replace(asked, max_evaluations=max(usual, (recorded and recorded.max_evaluations) or 0))
+
+
+def make_plan(
+    problem: Problem,
+    maximize: bool,
+    setup: Setup,
+    limits: Limits,
+    recorded_choice: Portfolio | None = None,
+) -> Plan:
+    """`recorded_choice` is what "auto" chose when the run began."""
+    strategy = None if setup.strategy is None else names.as_strategy(setup.strategy)
+    wanted = setup.algorithm
+    if _is_auto(wanted) and isinstance(strategy, Strategy) and strategy.algorithm:
+        wanted = strategy.algorithm
+    listed = [] if _is_auto(wanted) else wanted if isinstance(wanted, list | tuple) else [wanted]
+    n_islands = setup.n_islands or max(DEFAULT_ISLANDS, len(listed))
+    if _is_auto(wanted):
+        from .auto import choose
+
+        chosen = recorded_choice or choose(problem, limits.max_evaluations, n_islands)
+    else:
+        chosen = _named_portfolio(listed, n_islands, setup.restart, problem.space)
+    portfolio = _with_channels(chosen, setup, strategy)
+    _check_channels(portfolio, n_islands)
+    plan = Plan(
+        problem=problem,
+        maximize=maximize,
+        n_islands=n_islands,
+        portfolio=portfolio,
+        automatic=_is_auto(wanted),
+        penalty=_as_penalty(setup.penalty),
+        starts=_starting_rows(setup.x0, problem.space),
+        seed=secrets.randbits(32) if setup.seed is None else setup.seed,
+    )
+    _check_memory(plan)
+    return plan
+
+
+def _is_auto(algorithm: Any) -> bool:
+    return isinstance(algorithm, str) and algorithm.lower() == "auto"
+
+
+def _named_portfolio(listed: Any, n_islands: int, restart: bool, space: Space) -> Portfolio:
+    if not 0 < len(listed) <= n_islands:
+        raise ValueError(f"{len(listed)} algorithms cannot be dealt round {n_islands} islands")
+    if any(map(_is_auto, listed)):
+        raise ValueError('"auto" chooses for all islands, so it cannot be one of several')
+    dealt = [names.as_algorithm(each) for each in listed]
+    for algorithm in dealt:
+        _check_suits(algorithm, space)
+    if restart:
+        dealt = [a if isinstance(a, algorithms.Restart) else algorithms.Restart(a) for a in dealt]
+    sizes = {algorithm.generation_size(space) for algorithm in dealt}
+    evaluations = max(_EPOCH_GENERATIONS * max(sizes), _LEAST_EPOCH_EVALUATIONS)
+    # Where generations differ in size, equal epochs keep the islands in step.
+    alike = evaluations == _EPOCH_GENERATIONS * min(sizes)
+    migration = Migration(_EPOCH_GENERATIONS) if alike else Migration(evaluations=evaluations)
+    return Portfolio(tuple(dealt), (Channel(Ring(), migration),))
+
+
+def _check_suits(algorithm: Algorithm, space: Space) -> None:
+    if not isinstance(space, algorithm.spaces):
+        able = [
+            n for n in names.algorithm_names() if isinstance(space, names.algorithm_class(n).spaces)
+        ]
+        raise ValueError(
+            f"{algorithm.name} cannot search {space.kind}; these can: {', '.join(able)}"
+        )
+    algorithm.check(space)
+
+
+def _with_channels(
+    portfolio: Portfolio, setup: Setup, strategy: Strategy | tuple[Channel, ...] | None
+) -> Portfolio:
+    usual = portfolio.channels[0]
+    migration = (
+        names.build(Migration, setup.migration)
+        if isinstance(setup.migration, Mapping)
+        else setup.migration
+    )
+    if not isinstance(migration, Migration | None):
+        raise ValueError(f"migration must be a Migration, not {migration!r:.80}")
+    if strategy is None:
+        topology = usual.topology if setup.topology is None else names.as_topology(setup.topology)
+        channels = [Channel(topology, migration or usual.migration)]
+    else:
+        channels = list(strategy.channels() if isinstance(strategy, Strategy) else strategy)
+        if (
+            setup.topology is not None
+            or replace(migration or Migration(), lag=0, mode="sync") != Migration()
+        ):
+            raise ValueError(
+                "a strategy brings its own topology and migration; only lag and mode can be added"
+            )
+        if migration:
+            pace: dict[str, Any] = {"lag": migration.lag, "mode": migration.mode}
+            channels = [Channel(c.topology, replace(c.migration, **pace)) for c in channels]
+    if not channels:
+        raise ValueError("a strategy needs at least one channel")
+    interval: dict[str, Any] = {
+        unit: getattr(usual.migration, unit) for unit in ("generations", "evaluations")
+    }
+    channels = [
+        c if c.migration.interval else Channel(c.topology, replace(c.migration, **interval))
+        for c in channels
+    ]
+    # An allocator needs every island at rest when it decides, and epochs that it can resize.
+    first = channels[0].migration
+    can_allocate = first.evaluations and not first.lag and first.mode == "sync"
+    return Portfolio(
+        portfolio.algorithms, tuple(channels), portfolio.allocator if can_allocate else None
+    )
+
+
+def _check_channels(portfolio: Portfolio, n_islands: int) -> None:
+    migrations = [channel.migration for channel in portfolio.channels]
+    if len({(m.generations is None, m.lag, m.mode) for m in migrations}) > 1:
+        raise ValueError("all channels must share one lag, one mode and one unit of interval")
+    router = Router(portfolio.channels, n_islands, 0)
+    for number, migration in enumerate(migrations):
+        senders, method = router.senders(number, 0), migration.replacement.method
+        for island, heard in enumerate(senders):
+            algorithm = portfolio.algorithms[island % len(portfolio.algorithms)]
+            if len(heard) and not hasattr(algorithm, method):
+                able = [
+                    n for n in names.algorithm_names() if hasattr(names.algorithm_class(n), method)
+                ]
+                raise ValueError(
+                    f"{algorithm.name} cannot take migrants by "
+                    f"{type(migration.replacement).__name__}; these can: {', '.join(able)}"
+                )
+
+
+def _check_memory(plan: Plan) -> None:
+    space = plan.problem.space
+    sizes = [algorithm.generation_size(space) for algorithm in plan.portfolio.algorithms]
+    rows = plan.n_islands * sum(sizes) / len(sizes)
+    needed = rows * space.dimension * np.dtype(space.dtype).itemsize * _COPIES_OF_A_POPULATION
+    if needed > (total := psutil.virtual_memory().total):
+        raise ValueError(
+            f"{rows:,.0f} individuals of {space.dimension:,} variables need about "
+            f"{needed / 1e9:,.0f} GB, and this machine has {total / 1e9:.0f} GB"
+        )
+
+
+def _as_penalty(given: Any) -> DynamicPenalty | None:
+    if isinstance(given, Mapping):
+        return DynamicPenalty(**given)
+    if given == "dynamic":
+        return DynamicPenalty()
+    if not isinstance(given, DynamicPenalty | None):
+        raise ValueError(f'penalty must be "dynamic" or a DynamicPenalty, not {given!r:.80}')
+    return given
+
+
+def _starting_rows(x0: Any, space: Space) -> Array:
+    if isinstance(x0, str | os.PathLike) and (space.kind != "expressions" or os.path.isdir(x0)):
+        x0 = load(x0)
+    if isinstance(x0, Result):
+        found = [row for row in x0.islands.to_pylist() if row["x"] is not None]
+        found.sort(key=lambda row: (row["violation"], abs(row["value"] - x0.fun)))
+        x0 = [row["x"] for row in found] or None
+    try:
+        return np.empty((0, space.dimension), space.dtype) if x0 is None else space.encode(x0)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"x0: {error}") from None

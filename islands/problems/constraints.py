@@ -1,0 +1,148 @@
+"""Constraints in all the forms users bring, reduced to one: `lower <= function(x) <= upper`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.parameters import NonNegative, Parameters, Positive
+from ..algorithms.ranking import COST, VALUE, VIOLATION
+from ..algorithms.spaces import Space
+
+TOLERANCE = 1e-4
+
+
+def read_numbers(returned: Any, source: str, expected: str) -> Array:
+    """Floats from what a user's function gave back. NumPy alone would take None and "1.5"."""
+    try:
+        numbers = np.asarray(returned)
+        if numbers.dtype.kind in "fiub":
+            return numbers.astype(float, copy=False)
+        if numbers.dtype.kind == "O" and all(hasattr(n, "__float__") for n in numbers.flat):
+            return numbers.astype(float)
+    except (TypeError, ValueError):
+        pass
+    kind = "" if returned is None else f" ({type(returned).__name__})"
+    raise TypeError(f"{source} returned {returned!r:.80}{kind}; expected {expected}")
+
+
+def _constraint_values(returned: Any, count: int | None) -> Array:
+    """One row per point."""
+    if np.asarray(returned, dtype=object if isinstance(returned, list) else None).dtype == bool:
+        raise TypeError("a constraint returned True or False; expected g(x), at most 0 when met")
+    values = read_numbers(returned, "a constraint", "numbers")
+    if count is None or not values.size:
+        return values.reshape(count or 1, values.size)
+    if isinstance(returned, list | tuple) and values.ndim == 2:  # one array per constraint
+        values = values.T
+    if values.ndim not in (1, 2) or len(values) != count:
+        raise TypeError(f"a constraint returned shape {values.shape}; expected {count} rows")
+    return values.reshape(count, -1)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What an objective returns when one simulation gives both its value and its constraints."""
+
+    value: Any
+    inequalities: Any = ()
+    """Each is met when it is at most 0."""
+    equalities: Any = ()
+    """Each is met when it is within `tolerance` of 0."""
+    tolerance: float = TOLERANCE
+
+    def excess(self, count: int | None = None) -> Array:
+        missed = np.abs(_constraint_values(self.equalities, count)) - self.tolerance
+        return np.hstack([_constraint_values(self.inequalities, count), missed])
+
+
+@dataclass(frozen=True)
+class Equality(Parameters):
+    """The constraint `function(x) = 0`, met within `tolerance`."""
+
+    function: Callable[..., Any]
+    tolerance: NonNegative = TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    function: Callable[..., Any]
+    lower: Any = -np.inf
+    upper: Any = 0.0
+    args: tuple[Any, ...] = ()
+    one_at_a_time: bool = False
+    """SciPy's constraints take one point, whether or not the objective is vectorized."""
+
+    def excess(self, point: Any) -> Array:
+        return self._beyond(_constraint_values(self.function(point, *self.args), None))
+
+    def excesses(self, space: Space, rows: Array) -> Array:
+        if self.one_at_a_time:
+            return np.vstack([self.excess(point) for point in space.decode(rows)])
+        returned = self.function(space.decode_batch(rows), *self.args)
+        return self._beyond(_constraint_values(returned, len(rows)))
+
+    def _beyond(self, values: Array) -> Array:
+        with np.errstate(invalid="ignore"):  # inf - inf, at a side that has no limit
+            return np.asarray(np.fmax(self.lower - values, values - self.upper))
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    matrix: Array
+
+    def __call__(self, point: Any) -> Array:
+        values = list(point.values()) if isinstance(point, Mapping) else point
+        return np.asarray(self.matrix @ np.asarray(values, dtype=float))
+
+
+def as_constraints(given: Any) -> tuple[Constraint, ...]:
+    several = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return tuple(map(_as_constraint, several))
+
+
+def _as_constraint(given: Any) -> Constraint:
+    if isinstance(given, Constraint):
+        return given
+    if isinstance(given, Equality):
+        return Constraint(given.function, -given.tolerance, given.tolerance)
+    if isinstance(given, Mapping) and given.get("type") in ("eq", "ineq") and "fun" in given:
+        limits = (-TOLERANCE, TOLERANCE) if given["type"] == "eq" else (0.0, np.inf)
+        return Constraint(given["fun"], *limits, tuple(given.get("args", ())), True)
+    if hasattr(given, "lb") and hasattr(given, "ub"):
+        lower, upper = np.asarray(given.lb, dtype=float), np.asarray(given.ub, dtype=float)
+        slack = np.where(lower == upper, TOLERANCE, 0)
+        if hasattr(given, "A"):
+            function = Linear(given.A.toarray() if hasattr(given.A, "toarray") else given.A)
+        else:
+            function = getattr(given, "fun", np.asarray)
+        return Constraint(function, lower - slack, upper + slack, one_at_a_time=True)
+    if callable(given):
+        return Constraint(given)
+    raise ValueError(
+        "a constraint must be a function g with g(x) <= 0, an Equality, or one of SciPy's "
+        f"constraints, not {given!r:.80}"
+    )
+
+
+@dataclass(frozen=True)
+class DynamicPenalty(Parameters):
+    """Algorithms rank by f + (c t)^alpha sum(G^beta) in generation t (Wang et al., eq. 47).
+
+    The result is still the best point by the feasibility rules.
+    """
+
+    c: Positive = 1.0
+    alpha: NonNegative = 1.0
+    beta: Positive = 2.0
+
+    def rank(self, scores: Array, generation: int) -> None:
+        # Under a penalty, VIOLATION is the beta-norm of G, so its power is the paper's sum.
+        with np.errstate(over="ignore", invalid="ignore"):
+            weight = np.float64(self.c * (generation + 1)) ** self.alpha
+            violation = scores[..., VIOLATION]
+            cost = scores[..., VALUE] + np.where(violation > 0, weight * violation**self.beta, 0)
+        ranked = scores[..., COST] < np.inf
+        scores[ranked, COST] = np.minimum(cost[ranked], 1e300)

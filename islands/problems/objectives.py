@@ -1,0 +1,41 @@
+"""The built-in objectives, as data that a run directory can record."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..algorithms.arrays import Array
+from ..algorithms.tours import Tours
+from .functions import FUNCTIONS
+from .problem import Compiled
+
+if TYPE_CHECKING:
+    from ..algorithms.expressions import Expressions
+
+
+@dataclass(frozen=True)
+class Formula(Compiled):
+    name: str
+    part: str = "function"
+
+    def __call__(self, rows: Array) -> Array:
+        values: Array = getattr(FUNCTIONS[self.name], self.part)(rows)
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class TourLength(Compiled):
+    tours: Tours
+
+    def __call__(self, rows: Array) -> Array:
+        return self.tours.lengths(rows)
+
+
+@dataclass(frozen=True, eq=False)
+class SquaredError(Compiled):
+    expressions: "Expressions"
+    columns: Array
+    """One row per variable."""
+    target: Array
+
+    def __call__(self, rows: Array) -> Array:
+        return self.expressions.mean_squared_errors(rows, self.columns.T, self.target)

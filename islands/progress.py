@@ -1,0 +1,119 @@
+"""Progress on standard error: a live panel on a terminal, and plain lines in a log."""
+
+import logging
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from .status import Status
+
+_FIRST_LINE_SECONDS, _LONGEST_GAP_SECONDS = 2.0, 60.0
+
+
+class Display:
+    """Shows nothing."""
+
+    def tick(self, status: Callable[[], Status]) -> None:
+        pass
+
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def close(self, status: Status) -> None:
+        pass
+
+
+class Pace:
+    """Speed and time left, from the work done since this process took up the run."""
+
+    def __init__(self, start: Status) -> None:
+        self._start = start
+
+    def line(self, now: Status) -> list[str]:
+        seconds = now.elapsed - self._start.elapsed
+        parts = [f"best {show_value(now.fun, now.feasible)}", f"{now.nfev:,} evaluations"]
+        if seconds > 0:
+            rate = (now.nfev - self._start.nfev) / seconds
+            parts.append(f"{rate:,.0f}/s" if rate >= 10 else f"{rate:.2g}/s")
+        gained = (now.progress or 0) - (self._start.progress or 0)
+        if gained > 0 and now.progress and now.progress < 1:
+            parts.append(f"{show_duration(seconds * (1 - now.progress) / gained)} left")
+        if now.n_failures:
+            parts.append(f"{now.n_failures:,} failed")
+        if now.n_recoveries:
+            parts.append(f"{now.n_recoveries:,} restored")
+        return parts
+
+
+class Lines(Display):
+    """Ever rarer, so that a week's log stays short."""
+
+    def __init__(self, title: str, start: Status) -> None:
+        self._pace, self._gap = Pace(start), _FIRST_LINE_SECONDS
+        self._next = monotonic() + self._gap
+        self.say(title)
+
+    def tick(self, status: Callable[[], Status]) -> None:
+        if monotonic() >= self._next:
+            self._gap = min(1.5 * self._gap, _LONGEST_GAP_SECONDS)
+            self._next = monotonic() + self._gap
+            self.close(status())
+
+    def close(self, status: Status) -> None:
+        share = "" if status.progress is None else f" {int(100 * status.progress):3}%"
+        self.say(f"[{show_duration(status.elapsed)}]{share} {', '.join(self._pace.line(status))}")
+
+
+def shows_progress(wanted: bool | None) -> bool:
+    return sys.stderr.isatty() if wanted is None else wanted
+
+
+def open_display(wanted: bool | None, title: str, start: Callable[[], Status]) -> Display:
+    if not shows_progress(wanted):
+        return Display()
+    if not sys.stderr.isatty():
+        return Lines(title, start())
+    from .panel import Panel
+
+    return Panel(title, start())
+
+
+class _Notices(logging.Handler):
+    def __init__(self, say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._say = say
+
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = record.levelno >= logging.WARNING
+        self._say(f"{'warning: ' if warning else ''}{record.getMessage()}")
+
+
+@contextmanager
+def notices(shown: bool) -> Iterator[None]:
+    """Print our log beside the progress, unless the user has set up logging."""
+    logger = logging.getLogger("islands")
+    if not shown or logger.hasHandlers():
+        yield
+        return
+    handler, level = _Notices(Display().say), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def show_value(value: float, feasible: bool = True) -> str:
+    return "none" if math.isnan(value) else f"{value:.10g}{'' if feasible else ' (infeasible)'}"
+
+
+def show_duration(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    days, hour = divmod(hours, 24)
+    clock = f"{hour}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+    return f"{days} d {clock}" if days else clock

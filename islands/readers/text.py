@@ -1,0 +1,115 @@
+"""The one place where a user's file becomes text, and its numbers become floats."""
+
+import codecs
+import logging
+import math
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+
+MAX_FILE_BYTES = 2_000_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_NUMBER = re.compile(r"[+-]?(\d[\d.,'\s]*|[.,]\d+)([eEdD][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*")
+
+
+class FileError(ValueError):
+    def __init__(self, path: os.PathLike[str] | str, problem: str, line: int | None = None) -> None:
+        super().__init__(f"{path}{f', line {line}' if line else ''}: {problem}")
+
+
+def read_text(path: Path) -> str:
+    """Decode by the byte-order mark if there is one, and end every line with a line feed."""
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise FileError(path, f"the file is larger than {MAX_FILE_BYTES // 10**9} GB")
+        text = _decode(path, path.read_bytes())
+    except OSError as error:
+        raise FileError(path, str(error.strerror).lower()) from None
+    except UnicodeError:
+        raise FileError(path, "this is not text in a known encoding; save it as UTF-8") from None
+    if "\0" in text.rstrip("\0"):
+        raise FileError(path, "this is not a text file; save it as plain text")
+    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
+
+
+def _decode(path: Path, data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    start = data[:400]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 4:
+            return data.decode(encoding)
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    logging.getLogger("islands").warning(f"{path}, line {line}: not UTF-8; read as Windows-1252")
+    return data.decode("cp1252", errors="replace")
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell.translate(_LOOKALIKES)) is not None
+
+
+def read_numbers(path: Path, cells: Sequence[str], lines: Sequence[int], usual: str = ".") -> Array:
+    """Floats from cells that share one decimal mark. `usual` is the mark such files mostly have."""
+    cells = [cell.translate(_LOOKALIKES) for cell in cells]
+    mark = _decimal_mark(path, cells, lines, usual)
+    numbers = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        whole, point, fraction = cell.partition(mark)
+        if not whole.isdigit() and _GROUPED.fullmatch(whole):
+            whole = re.sub(r"[^\d+-]", "", whole)
+        plain = f"{whole}{point and '.'}{fraction}".lower().replace("d", "e")
+        try:
+            numbers[i] = float(plain) if _NUMBER.fullmatch(cell) else math.nan
+        except ValueError:
+            numbers[i] = math.nan
+        if not math.isfinite(numbers[i]):
+            problem = f"{cell!r:.40} is not a number" if cell else "a number is missing"
+            raise FileError(path, problem, lines[i])
+    return numbers
+
+
+def _decimal_mark(path: Path, cells: Sequence[str], lines: Sequence[int], usual: str) -> str:
+    certain: dict[str, int] = {}
+    doubtful: dict[str, int] = {}
+    for i, cell in enumerate(cells):
+        last = max(cell.rfind("."), cell.rfind(","))
+        if last >= 0 and _NUMBER.fullmatch(cell):
+            mark = cell[last]
+            if not _GROUPED.fullmatch(cell):
+                certain.setdefault(mark, i)
+            elif cell.count(mark) > 1:
+                certain.setdefault("." if mark == "," else ",", i)
+            else:
+                doubtful.setdefault(mark, i)
+    if len(certain) == 2:
+        first, second = sorted(certain.values())
+        problem = f"{cells[second]!r} and {cells[first]!r} (line {lines[first]}) differ in their"
+        raise FileError(path, f"{problem} decimal mark", lines[second])
+    if certain:
+        return next(iter(certain))
+    for mark, i in doubtful.items():
+        if mark != usual:
+            raise FileError(
+                path,
+                f"in {cells[i]!r}, {mark!r} may mark decimals or thousands; "
+                "remove thousands separators, or give one number a fourth decimal",
+                lines[i],
+            )
+    return usual

@@ -1,0 +1,131 @@
+"""What a run found, from memory or from its directory."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .storage.checkpoints import Checkpoint, read_newest
+from .storage.folders import Folder, open_folder
+from .storage.locks import lock_for
+from .storage.logs import read_parts
+from .storage.manifest import Manifest
+from .storage.tables import LOG_ORDER, stacked
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    x: Any
+    """The best point; None if no evaluation succeeded."""
+    fun: float
+    nfev: int
+    success: bool
+    """Whether `x` has a finite value and meets the constraints."""
+    message: str
+    feasible: bool
+    violation: float
+    seed: int
+    algorithms: tuple[str, ...]
+    """What each island ran."""
+    elapsed: float
+    """Seconds of search, over all starts of the run, without start-up."""
+    n_epochs: int
+    n_failures: int
+    n_recoveries: int
+    run_dir: str | None
+    islands: pa.Table = field(repr=False)
+    populations: pa.Table = field(repr=False)
+    history: pa.Table = field(repr=False)
+    migrations: pa.Table = field(repr=False)
+    failures: pa.Table = field(repr=False)
+    recoveries: pa.Table = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the tables, as strict JSON can hold it."""
+        return {k: as_json(v) for k, v in vars(self).items() if not isinstance(v, pa.Table)}
+
+    def export(self, path: os.PathLike[str] | str, table: str = "best") -> None:
+        """Write the best point or one of the tables; the suffix picks CSV, Parquet or JSON."""
+        from .export import export
+
+        export(self, path, table)
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, int | str | None) else str(getattr(value, "__name__", value))
+
+
+def assemble(
+    summary: dict[str, Any],
+    tables: dict[str, pa.Table],
+    parts: dict[str, list[pa.Table]],
+    run_dir: str | None,
+) -> Result:
+    logs = {name: _in_order([*parts.get(name, []), tables[name]], name) for name in LOG_ORDER}
+    islands, champion = tables["islands"], summary["champion"]
+    best: dict[str, Any] = {"x": None, "value": math.nan, "violation": math.nan}
+    if champion is not None:
+        best = islands.slice(champion, 1).to_pylist()[0]
+    x, value, violation = (best[key] for key in ("x", "value", "violation"))
+    nfev, message = sum(islands["evaluations"].to_pylist()), summary["message"]
+    if champion is None and nfev:
+        reason = "".join(logs["failures"]["reason"].slice(0, 1).to_pylist()).rpartition("\n")[2]
+        message = f"every evaluation failed ({reason}); {message}"
+    elif violation:
+        message = f"no feasible point was found; {message}" if nfev else message
+    return Result(
+        x=np.array(x) if isinstance(x, list) else x,
+        fun=value,
+        nfev=nfev,
+        success=violation == 0,
+        message=message,
+        feasible=violation == 0,
+        violation=violation,
+        seed=summary["seed"],
+        algorithms=tuple(islands["algorithm"].to_pylist()),
+        elapsed=summary["elapsed"],
+        n_epochs=summary["epochs"],
+        n_failures=sum(islands["failures"].to_pylist()),
+        n_recoveries=summary["recoveries"],
+        run_dir=run_dir,
+        islands=islands,
+        populations=tables["populations"],
+        **logs,
+    )
+
+
+def _in_order(tables: list[pa.Table], log: str) -> pa.Table:
+    """Rows are logged as reports arrive; sorted, they depend on the seed alone."""
+    table = stacked(tables)
+    if len(table) < 2:
+        return table
+    keys = [table[key].to_numpy() for key in reversed(LOG_ORDER[log])]
+    order = np.lexsort(keys)
+    return table if (order[1:] > order[:-1]).all() else table.take(order)
+
+
+def from_checkpoint(folder: Folder, checkpoint: Checkpoint, whole_logs: bool = True) -> Result:
+    summary, logs = dict(checkpoint.index["summary"]), checkpoint.index["logs"]
+    if not summary["message"]:
+        running = lock_for(folder).is_held()
+        summary["message"] = "running" if running else "interrupted; it can be resumed"
+    parts = {k: read_parts(folder, k, log["parts"]) for k, log in logs.items() if whole_logs}
+    return assemble(summary, checkpoint.tables, parts, folder.location)
+
+
+def load(run_dir: os.PathLike[str] | str) -> Result:
+    """The run as of its newest checkpoint, live or not. None of the user's code is needed."""
+    folder = open_folder(run_dir)
+    Manifest.read(folder)
+    return from_checkpoint(folder, read_newest(folder))

@@ -1,0 +1,114 @@
+"""The tables that users read. Values have their own sign here, also when maximising."""
+
+from collections.abc import Sequence
+from math import nan
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..algorithms.arrays import Array
+from ..algorithms.ranking import VALUE, VIOLATION
+from ..algorithms.spaces import Space
+from ..island import saved_population
+from ..ledger import Ledger
+from ..messages import Outcome
+from ..plan import Plan
+from .files import from_rows
+
+_INDEX, _COUNT, _REAL = pa.int32(), pa.int64(), pa.float64()
+_COUNTERS = {"evaluations": _COUNT, "generation": _COUNT}
+
+LOGS = {
+    "history": pa.schema(
+        {"epoch": _COUNT, "island": _INDEX, **_COUNTERS}
+        | dict.fromkeys(("best", "violation", "mean", "diversity"), _REAL)
+    ),
+    "migrations": pa.schema(
+        {"epoch": _COUNT, "channel": _INDEX, "sender": _INDEX, "receiver": _INDEX}
+        | {"value": _REAL, "violation": _REAL, "accepted": pa.bool_(), "improved": pa.bool_()}
+    ),
+    "failures": pa.schema({"island": _INDEX, "evaluation": _COUNT, "reason": pa.string()}),
+    "recoveries": pa.schema(
+        {"island": _INDEX, "evaluations": _COUNT, "elapsed": _REAL, "cause": pa.string()}
+    ),
+}
+LOG_ORDER = {
+    "history": ("epoch", "island"),
+    "migrations": ("epoch", "receiver"),
+    "failures": ("island", "evaluation"),
+    "recoveries": ("elapsed",),
+}
+_ISLANDS = pa.schema(
+    {"island": _INDEX, "algorithm": pa.string(), **_COUNTERS}
+    | {"failures": _COUNT, "value": _REAL, "violation": _REAL}
+)
+
+
+def log_table(name: str, rows: list[Any], space: Space) -> pa.Table:
+    table = from_rows(rows, LOGS[name])
+    if name != "failures":
+        return table
+    return table.append_column("x", points(space, [row[-1] for row in rows]))
+
+
+def history_row(plan: Plan, island: int, outcome: Outcome) -> tuple[Any, ...]:
+    _, value, violation = outcome.leader or (nan, nan, nan)
+    measures = plan.sign * value, violation, plan.sign * outcome.mean, outcome.diversity
+    return outcome.epoch, island, *outcome.standing[:2], *measures
+
+
+def open_history(plan: Plan, ledger: Ledger, saved: Sequence[dict[str, Any]]) -> pa.Table:
+    """Rows for the epochs that have not closed, so that the history ends where the run stands."""
+    outcomes = [each for epoch in ledger.outcomes.values() for each in epoch.items()]
+    for island, (state, standing) in enumerate(zip(saved, ledger.standings, strict=True)):
+        epoch = ledger.cursors[island]
+        if state.get("opened_epoch") == epoch and standing.evaluations > state["opened_at"]:
+            outcomes.append((island, Outcome(epoch, standing, True, standing.best, nan, nan, [])))
+    rows = [history_row(plan, island, outcome) for island, outcome in outcomes if outcome.worked]
+    return from_rows(rows, LOGS["history"])
+
+
+def islands_table(plan: Plan, ledger: Ledger) -> pa.Table:
+    rows, found = [], []
+    positions: list[int | None] = []
+    for island, standing in enumerate(ledger.standings):
+        _, value, violation = standing.best or (nan, nan, nan)
+        name = plan.algorithm(island).name
+        rows.append((island, name, *standing[:3], plan.sign * value, violation))
+        positions.append(len(found) if standing.best else None)
+        found += [standing.best_row] if standing.best else []
+    best = points(plan.problem.space, found)
+    if None in positions:
+        best = best.take(pa.array(positions, pa.int64()))
+    return from_rows(rows, _ISLANDS).append_column("x", best)
+
+
+def populations_table(plan: Plan, saved: Sequence[dict[str, Any]]) -> pa.Table:
+    populations = [saved_population(plan, island, state) for island, state in enumerate(saved)]
+    sizes = [len(rows) for rows, _ in populations]
+    names = [plan.algorithm(island).name for island in range(len(saved))]
+    scores = np.concatenate([scores for _, scores in populations])
+    return pa.table(
+        {
+            "island": np.arange(len(saved), dtype=np.int32).repeat(sizes),
+            "algorithm": pa.array(np.repeat(names, sizes).tolist(), pa.string()),
+            "x": points(plan.problem.space, np.concatenate([rows for rows, _ in populations])),
+            "value": plan.sign * scores[:, VALUE],
+            "violation": np.ascontiguousarray(scores[:, VIOLATION]),
+        }
+    )
+
+
+def points(space: Space, rows: Array | Sequence[Any]) -> pa.Array:
+    """A list per point, a struct of named variables, or a text."""
+    column = space.column(np.array(rows, space.dtype).reshape(len(rows), space.dimension))
+    if isinstance(column, dict):
+        return pa.StructArray.from_arrays([pa.array(c) for c in column.values()], list(column))
+    if isinstance(column, list):
+        return pa.array(column, pa.string())
+    return pa.FixedSizeListArray.from_arrays(pa.array(column.ravel()), column.shape[1])
+
+
+def stacked(tables: Sequence[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="permissive")

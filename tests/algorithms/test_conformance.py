@@ -1,0 +1,45 @@
+"""One suite over the whole registry. Each algorithm's test file supplies its THRESHOLDS."""
+
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from islands import Problem, names, testing
+from islands.algorithms.registry import ALGORITHMS
+from islands.problems.problem import Compiled
+
+NAMES = [*(name.lower() for name in ALGORITHMS), "restart"]
+
+
+def default(name):
+    return names.as_algorithm({"name": name, "algorithm": "de"} if name == "restart" else name)
+
+
+class OnRows(Compiled):
+    def __init__(self, function):
+        self.function = function
+
+    def __call__(self, rows):
+        return self.function(rows.copy())
+
+
+@pytest.mark.parametrize("check", testing.CHECKS, ids=lambda check: check.__name__)
+@pytest.mark.parametrize("name", NAMES)
+def test_conforms(name, check):
+    if name == "random" and check is testing.check_migrant:
+        pytest.skip("the baseline learns nothing, by design")
+    algorithm = default(name)
+    for problem, good in testing.examples_for(algorithm):
+        check(algorithm, problem, good)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "random"])
+def test_passes_thresholds_that_random_search_fails(name):
+    assert Path(__file__).with_name(f"test_{name}.py").exists(), f"{name} has no tests"
+    thresholds = getattr(import_module(f"test_{name}"), "THRESHOLDS", [])
+    assert thresholds, f"{name} has no threshold"
+    for each in thresholds:
+        assert type(each.algorithm) is type(default(name))
+        problem = Problem(OnRows(each.objective), each.space)
+        testing.check_threshold(each.algorithm, problem, each.evaluations, each.value)
