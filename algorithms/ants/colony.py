@@ -27,7 +27,7 @@ from .trails import even_trails, lay
 
 Exponent = Annotated[float, Ge(0), Le(20)]
 
-_LARGEST_DEPOSIT = 1e9  # what a tour of length zero lays
+_LENGTH_RANGE = 1e9  # a tour counts as at most this much shorter or longer than L_nn
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class Colony(Algorithm):
         self, state: State, search: Search[Tours], rows: Array, scores: Array, weight: float
     ) -> None:
         """Add `weight / L` to the edges of each tour of length L whose evaluation succeeded."""
+        if not weight >= 0:
+            raise ValueError(f"the weight of a received tour cannot be {weight}")
         self._lay(state, search.space, rows[scores[:, COST] < np.inf], weight)
 
     def pheromone(self, state: State, space: Tours) -> Array:
@@ -57,7 +59,8 @@ class Colony(Algorithm):
         cities, slots = np.nonzero(ends >= 0)
         matrix = np.full((space.dimension, space.dimension), state.rest)
         matrix[cities, ends[cities, slots]] = state.trails[cities, slots]
-        return matrix / nearest_neighbour_length(space, self.candidates)
+        matrix /= nearest_neighbour_length(space, self.candidates)
+        return matrix
 
     def _start(self, space: Tours, level: float) -> State:
         state = even_trails(candidates_of(space, self.candidates).cities, level)
@@ -83,7 +86,8 @@ class Colony(Algorithm):
     def _deposits(self, space: Tours, tours: Array) -> Array:
         """1 / L for each tour, in the units of the trails."""
         unit = nearest_neighbour_length(space, self.candidates)
-        return np.asarray(unit / np.maximum(space.lengths(tours), unit / _LARGEST_DEPOSIT))
+        lengths = np.maximum(space.lengths(tours), unit / _LENGTH_RANGE)
+        return np.asarray(np.maximum(unit / lengths, 1 / _LENGTH_RANGE))
 
     def _lay(
         self, state: State, space: Tours, tours: Array, weight: float, kept: float = 1.0

@@ -20,6 +20,8 @@ class Terrain(NamedTuple):
     table: Array
     symmetric: bool
     candidates: Array
+    returns: Array
+    """For each candidate, its slot that leads back; -1 if that would be a spare one."""
     visibility: Array
     """eta^beta for each candidate, with eta = shortest / max(distance, shortest)."""
     shortest: Array
@@ -34,7 +36,19 @@ def terrain_of(space: Tours, count: int, beta: float) -> Terrain:
     shortest[np.isinf(shortest)] = 1.0
     eta = shortest[:, None] / np.maximum(distances, shortest[:, None])
     visibility = (eta**beta).astype(np.float32)
-    return Terrain(space.code, space.table, space.symmetric, cities, visibility, shortest, beta)
+    returns = _return_slots(cities)
+    return Terrain(
+        space.code, space.table, space.symmetric, cities, returns, visibility, shortest, beta
+    )
+
+
+def _return_slots(candidates: Array) -> Array:
+    size, count = candidates.shape
+    starts, ends = np.arange(size)[:, None], candidates.astype(np.int64)
+    edges, wanted = (starts * size + ends).ravel(), ends * size + starts
+    order = edges.argsort()
+    found = order[np.searchsorted(edges, wanted, sorter=order) % len(edges)]
+    return np.where(edges[found] == wanted, found % count, -1).astype(np.int32)
 
 
 @per_space
@@ -50,13 +64,13 @@ def nearest_neighbour_length(space: Tours, count: int) -> float:
 
 @kernel
 def _spare_visibility(terrain: Terrain, spares: Array) -> Array:
-    code, table, _, _, _, shortest, beta = terrain
+    code, table, shortest = terrain.code, terrain.table, terrain.shortest
     visibility = np.empty(spares.shape, np.float32)
     for a in range(len(spares)):
         for k in range(SPARES):
             if spares[a, k] >= 0:
                 length = max(distance(code, table, a, spares[a, k]), shortest[a])
-                visibility[a, k] = (shortest[a] / length) ** beta
+                visibility[a, k] = (shortest[a] / length) ** terrain.beta
     return visibility
 
 
@@ -71,16 +85,15 @@ def _nearest_in_matrix(matrix: Array, city: int, visited: Array, mark: int) -> i
 
 
 @inline
-def _roulette(stream: Array, weights: Array) -> int:
-    """An index drawn in proportion to its weight, of which one at least is positive."""
-    total = 0.0
-    for k in range(len(weights)):
-        total += weights[k]
-    drawn, reached, slot = uniform(stream) * total, 0.0, 0
-    for k in range(len(weights)):
-        reached += weights[k]
-        slot += reached <= drawn
-    return slot
+def _strongest_trails(trails: Array, floor: float) -> Array:
+    """For each city, a level that no candidate's pheromone exceeds during a walk."""
+    strongest = np.empty(len(trails), np.float32)
+    for city in range(len(trails)):
+        level = np.float32(floor)
+        for k in range(trails.shape[1] - SPARES):
+            level = max(level, trails[city, k])
+        strongest[city] = level
+    return strongest
 
 
 @inline
@@ -102,31 +115,51 @@ def walk(
     floor: float,
 ) -> Array:
     """A tour per ant. Each step moves the edge's pheromone the share `wear` towards `floor`."""
-    code, table, symmetric, candidates, visibility, _, _ = terrain
+    code, table, symmetric, candidates, returns, visibility, _, _ = terrain
     size, count = candidates.shape
     spare_visibility = _spare_visibility(terrain, spares)
-    tours, weights = np.empty((ants, size), np.int32), np.empty(count + SPARES, np.float32)
+    strongest = _strongest_trails(trails, floor)
+    tours = np.empty((ants, size), np.int32)
+    reach = np.empty(count + SPARES)
     visited, spent = np.zeros(size, np.int32), np.zeros(len(tree.low), np.int32)
     for ant in range(ants):
         mark = ant + 1
         city = below(stream, size)
         for step in range(size):
             tours[ant, step], visited[city] = city, mark
-            slot, most = -1, np.float32(0)
-            for k in range(count):
-                free = np.float32(visited[np.uint32(candidates[city, k])] != mark)
-                weights[k] = weight = trails[city, k] * visibility[city, k] * free
-                slot, most = (k if weight > most else slot), max(weight, most)  # (8)
-            for k in range(SPARES):
-                weights[count + k] = 0
-                if spares[city, k] >= 0 and visited[spares[city, k]] != mark:
-                    weights[count + k] = trails[city, count + k] * spare_visibility[city, k]
-                    if weights[count + k] > most:
-                        slot, most = count + k, weights[count + k]
-            if slot >= 0:
-                if uniform(stream) >= q0:
-                    slot = _roulette(stream, weights)  # (6), (9)
-                chosen = candidates[city, slot] if slot < count else spares[city, slot - count]
+            slot = -1
+            if uniform(stream) < q0:  # (8)
+                most = np.float32(0)
+                for k in range(SPARES):
+                    if spares[city, k] < 0:
+                        break
+                    weight = trails[city, count + k] * spare_visibility[city, k]
+                    if weight > most and visited[spares[city, k]] != mark:
+                        slot, most = count + k, weight
+                for k in range(count):
+                    if strongest[city] * visibility[city, k] <= most:
+                        break  # visibility only falls from here on
+                    free = np.float32(visited[np.uint32(candidates[city, k])] != mark)
+                    weight = trails[city, k] * visibility[city, k] * free
+                    slot, most = (k if weight > most else slot), max(weight, most)
+            else:  # (6), (9)
+                total = 0.0
+                for k in range(count):
+                    free = np.float32(visited[np.uint32(candidates[city, k])] != mark)
+                    reach[k] = total = total + trails[city, k] * visibility[city, k] * free
+                for k in range(SPARES):
+                    if spares[city, k] >= 0 and visited[spares[city, k]] != mark:
+                        total += trails[city, count + k] * spare_visibility[city, k]
+                    reach[count + k] = total
+                if total > 0:
+                    drawn, slot = uniform(stream) * total, 0
+                    for k in range(count + SPARES):
+                        slot += reach[k] <= drawn
+            back = -1
+            if slot >= count:
+                chosen = spares[city, slot - count]
+            elif slot >= 0:
+                chosen, back = candidates[city, slot], returns[city, slot]
             else:
                 if step == size - 1:
                     chosen = tours[ant, 0]
@@ -138,7 +171,8 @@ def walk(
             if wear > 0:
                 _wear(trails, city, slot, wear, floor)
                 if symmetric:
-                    _wear(trails, chosen, slot_of(candidates, spares, chosen, city), wear, floor)
+                    back = back if back >= 0 else slot_of(candidates, spares, chosen, city)
+                    _wear(trails, chosen, back, wear, floor)
             city = chosen
     return tours
 

@@ -4,15 +4,15 @@ It measures straight lines. They order cities exactly for Euclidean and geograph
 to within a constant factor for the others.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import Array
 from ..kernels import inline, kernel
-from ..tours import EXPLICIT, GEO, XRAY1, XRAY2, Tours
+from ..tours import EXPLICIT, GEO, SPHERE, XRAY1, XRAY2, Tours
 
-ANYWHERE = -1
+ANYWHERE = cast(int, np.int64(-1))  # for a literal, numba would compile `nearest` again
 """In place of a quadrant, which is 0 to 3."""
 
 _LEAF_SIZE = 8
@@ -55,7 +55,7 @@ def _points(space: Tours) -> Array:
     if space.code == EXPLICIT:
         return np.zeros((1, _PLANE + 1))
     x, y, z = space.table.T
-    if space.code == GEO:
+    if space.code in (GEO, SPHERE):
         axes = [np.cos(x) * np.cos(y), np.cos(x) * np.sin(y), np.sin(x)]
     elif space.code in (XRAY1, XRAY2):  # the first coordinate is an angle
         axes = [np.degrees(np.cos(np.radians(x))), np.degrees(np.sin(np.radians(x))), y, z]

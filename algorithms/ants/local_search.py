@@ -14,7 +14,8 @@ only noted, as reversals of parts of the path, until the chain succeeds: a failu
 same however many cities there are.
 """
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -27,7 +28,7 @@ LocalSearch = Literal["none", "2-opt", "or-opt", "3-opt", "lk"]
 
 _TWO_OPT, _OR_OPT, _THREE_OPT = range(3)
 _OR_OPT_SEGMENT = 3
-_CHAIN_LENGTH = 5
+_CHAIN_LENGTH = 10
 _NEIGHBOURS = 8
 _MATRIX_NEIGHBOURS = 12  # a matrix has no quadrants to spread them over
 _ROUNDING = 1e-13  # a gain below this share of the removed length may be rounding error
@@ -35,6 +36,8 @@ _ROUNDING = 1e-13  # a gain below this share of the removed length may be roundi
 # A move as the parts to reverse, in this order: A, B, and both as one.
 _A, _B, _BOTH = 1, 2, 4
 _SWAP = _A | _B | _BOTH
+
+_int64 = cast(Callable[[int], int], np.int64)  # a callee is compiled once for each integer type
 
 
 class _Rules(NamedTuple):
@@ -132,10 +135,10 @@ def _best_move(
     code, table, symmetric, neighbours, distances, moves, _ = rules
     reversals, _, is_removed = chain
     size = len(tour)
-    t1 = tour[_wrap(origin - way, size)]
+    t1 = _int64(tour[_wrap(origin - way, size)])
     best = (False, 0.0, 0.0, (0, 0, 0, 0, 0, 0))
     for i in range(neighbours.shape[1]):
-        t3, gain3 = neighbours[t2, i], gain - distances[t2, i]
+        t3, gain3 = _int64(neighbours[t2, i]), gain - distances[t2, i]
         if gain3 <= 0:
             break
         at3, way3 = _on_path(places[t3], origin, way, size, reversals, noted)
@@ -145,13 +148,13 @@ def _best_move(
             place4, edge4 = _beside(places[t3], way3 * side4, size)
             if is_removed[edge4]:
                 continue
-            t4 = np.int64(tour[place4])
+            t4 = _int64(tour[place4])
             length4 = distance(code, table, t4, t3)
             gain4, removed4 = gain3 + length4, removed + length4
             if side4 < 0 and gain4 - distance(code, table, t4, t1) > _ROUNDING * removed4:
                 return True, gain4, removed4, (_A, at3, at3, edge4, edge4, t4)
             for j in range(0 if moves == _TWO_OPT else neighbours.shape[1]):
-                t5, gain5 = neighbours[t4, j], gain4 - distances[t4, j]
+                t5, gain5 = _int64(neighbours[t4, j]), gain4 - distances[t4, j]
                 if gain5 <= 0:
                     break
                 at5, way5 = _on_path(places[t5], origin, way, size, reversals, noted)
@@ -170,7 +173,7 @@ def _best_move(
                         moves == _OR_OPT and not _is_or_move(move, a, b, size)
                     ):
                         continue
-                    t6 = np.int64(tour[place6])
+                    t6 = _int64(tour[place6])
                     length6 = distance(code, table, t6, t5)
                     gain6, removed6 = gain5 + length6, removed4 + length6
                     closes = gain6 - distance(code, table, t6, t1) > _ROUNDING * removed6
@@ -191,10 +194,10 @@ def _find_chain(
     """
     reversals, edges, is_removed = chain
     place1, edges[0] = _beside(origin, -way, len(tour))
-    end = np.int64(tour[origin])
-    gain = removed = distance(rules.code, rules.table, end, tour[place1])
+    end = _int64(tour[origin])
+    gain = removed = distance(rules.code, rules.table, end, _int64(tour[place1]))
     is_removed[edges[0]] = True
-    noted, cut, closes = np.int64(0), 1, False
+    noted, cut, closes = _int64(0), 1, False
     for _ in range(rules.chain_length):
         closes, gain, removed, (move, a, b, edge4, edge6, end) = _best_move(
             rules, tour, places, chain, noted, origin, way, end, gain, removed
@@ -250,7 +253,7 @@ def _descend(
         city = queue[head]
         head, waiting, awake[city] = _wrap(head + 1, size), waiting - 1, False
         for turn in range(1 + rules.symmetric):
-            origin, way = np.int64(places[city]), -backwards if turn else backwards
+            origin, way = _int64(places[city]), -backwards if turn else backwards
             noted, cut = _find_chain(rules, tour, places, chain, origin, way)
             if noted:
                 for i in range(2 * cut):

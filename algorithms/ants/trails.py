@@ -19,6 +19,8 @@ from ..kernels import inline, kernel
 
 SPARES = 4
 
+_STRONGEST = 1e30  # still finite in single precision
+
 
 def even_trails(candidates: Array, level: float) -> State:
     size, count = candidates.shape
@@ -37,6 +39,11 @@ def evaporate(state: State, share: float) -> None:
 def confine(state: State, low: float, high: float) -> None:
     state.trails.clip(low, high, out=state.trails)
     state.rest = min(max(state.rest, low), high)
+
+
+def raised(trails: Array, alpha: float) -> Array:
+    """tau^alpha, up to a factor for each city that keeps it in range."""
+    return trails if alpha == 1 else (trails / trails.max(axis=1, keepdims=True)) ** alpha
 
 
 @inline
@@ -84,5 +91,5 @@ def lay(
                 if slot < 0:
                     slot = count + _spare_to_reuse(trails, spares, a, other)
                     spares[a, slot - count], trails[a, slot] = b, rest
-                trails[a, slot] = kept * trails[a, slot] + amounts[i]
+                trails[a, slot] = min(kept * trails[a, slot] + amounts[i], _STRONGEST)
                 b, other = other, b
