@@ -12,7 +12,7 @@ from ..ranking import unscored
 from ..spaces import Bits, Box, Orderings, Space
 from . import coding
 from .crossover import exchange_segments, order_crossover, simulated_binary
-from .mutation import draw_sites, mutate_discrete, polynomial
+from .mutation import draw_sites, mutate_discrete, polynomial, prepare_mutation
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Breeding(Algorithm):
         x = search.space.sample(search.rng, self.population_size)
         if self.bits and isinstance(search.space, Box):
             x = coding.decode(search.space, self._genes(search.space, x)[1], self.bits)
-        return State(x=x, scores=unscored(len(x)))
+        return prepare_mutation(State(x=x, scores=unscored(len(x))), search.space)
 
     def _genes(self, space: Space, x: Array) -> tuple[Space, Array]:
         """The space that the operators work in, and the population as its rows."""
@@ -48,7 +48,9 @@ class Breeding(Algorithm):
             return Bits(codes.shape[1]), codes
         return space, x
 
-    def _children(self, search: Search[Any], space: Space, genes: Array, parents: Array) -> Array:
+    def _children(
+        self, state: State, search: Search[Any], space: Space, genes: Array, parents: Array
+    ) -> Array:
         """A point of the searched space for each parent. Neighbours in `parents` mate."""
         stream = search.stream
         children = genes.take(parents, axis=0)
@@ -57,7 +59,7 @@ class Breeding(Algorithm):
         if isinstance(space, Box):
             polynomial(stream, children, sites, self.mutation_index, space.lower, space.upper)
             return children
-        mutate_discrete(space, stream, children, sites)
+        mutate_discrete(state, search, children, sites)
         if self.bits and space is not search.space:
             return coding.decode(search.space, children, self.bits)
         return children

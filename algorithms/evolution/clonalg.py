@@ -6,7 +6,7 @@ random newcomers the next worst.
 
 The paper gives no formulas. Here the antibody of rank k gets clones in proportion to 1 / k. A clone
 of the best changes one gene, and the mean rises evenly to `mutations` for rank n. A bit is flipped,
-and an ordering inverted, shifted or swapped. A real gene takes a Gaussian step, whose size each
+and an ordering reversed, shifted or swapped. A real gene takes a Gaussian step, whose size each
 clone draws log-uniformly between `min_step` and the whole width, so no scale has to be tuned.
 
 Departures: the best antibody is never replaced. A migrant replaces an antibody outright.
@@ -23,7 +23,7 @@ from ..contract import Algorithm, Search, State
 from ..parameters import Probability, Size
 from ..ranking import order, unscored
 from ..spaces import Bits, Box, Orderings, Space
-from .mutation import mutate_discrete
+from .mutation import mutate_discrete, prepare_mutation
 from .steps import Step, perturb
 
 
@@ -49,7 +49,8 @@ class CLONALG(Algorithm):
 
     def init(self, search: Search[Any]) -> State:
         size = self.population_size
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        state = State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return prepare_mutation(state, search.space)
 
     def ask(self, state: State, search: Search[Any]) -> Array:
         if search.generation == 0:
@@ -57,7 +58,7 @@ class CLONALG(Algorithm):
         selected = order(state.scores)[: max(1, round(self.selected * self.population_size))]
         ranks = _clone_ranks(len(selected), self._clone_count)
         extra = (self.mutations - 1) * ranks / max(len(selected) - 1, 1)
-        clones = self._hypermutate(search, state.x[selected[ranks]], extra)
+        clones = self._hypermutate(state, search, state.x[selected[ranks]], extra)
         return np.concatenate((clones, search.space.sample(search.rng, self._newcomer_count)))
 
     def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
@@ -85,14 +86,14 @@ class CLONALG(Algorithm):
         room = self.population_size - 1 - self._replaced_count
         return min(round(self.newcomers * self.population_size), room)
 
-    def _hypermutate(self, search: Search[Any], clones: Array, extra: Array) -> Array:
+    def _hypermutate(self, state: State, search: Search[Any], clones: Array, extra: Array) -> Array:
         """Change one gene of each clone, and on average `extra` of its others."""
         rng, (count, genes) = search.rng, clones.shape
         changed = rng.random(clones.shape) * (genes - 1) < extra[:, None]
         changed[np.arange(count), rng.integers(genes, size=count)] = True
         if isinstance(search.space, Box):
             return perturb(search, clones, changed * self.min_step ** rng.random((count, 1)))
-        mutate_discrete(search.space, search.stream, clones, np.flatnonzero(changed))
+        mutate_discrete(state, search, clones, np.flatnonzero(changed))
         return clones
 
 

@@ -14,8 +14,8 @@ binomial crossover and this selection (21), (22) and (23). The other three mutat
 crossover are only named by Bandaru and Deb; their rules are recalled, not checked against a text.
 
 Departures: the papers leave bounds open; here a coordinate that leaves them lands half way
-between its parent and the bound. All trials are made from the same generation, as in (12), where
-Algorithm 6 replaces parents one by one. A migrant replaces an individual outright.
+between its parent and the bound, or is drawn anew. All trials are made from the same generation, as
+in (12), where Algorithm 6 replaces parents one by one. A migrant replaces an individual outright.
 """
 
 from dataclasses import dataclass
@@ -50,6 +50,8 @@ class DE(Algorithm):
     """F, the scale of a difference."""
     crossover: Probability = 0.9
     """CR, the chance that a coordinate comes from the mutant."""
+    repair: Literal["halfway", "random"] = "halfway"
+    """Where a coordinate that leaves the bounds lands: half way to the bound, or anywhere."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,22 +65,31 @@ class DE(Algorithm):
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:
             return np.asarray(state.x)
+        space = search.space
+        if self.repair == "halfway":
+            return self._trials(state, search, space.lower, space.upper)
+        endless = np.full(space.dimension, np.inf)
+        trials = self._trials(state, search, -endless, endless)
+        inside = (trials >= space.lower) & (trials <= space.upper)
+        return np.where(inside, trials, space.sample(search.rng, len(trials)))
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        keep_better(state.x, state.scores, rows, scores)
+
+    def _trials(self, state: State, search: Search[Box], lower: Array, upper: Array) -> Array:
         base, differences, crossover = self.variant.split("/")
         return _trials(
             search.stream,
             state.x,
             state.scores,
-            search.space.lower,
-            search.space.upper,
+            lower,
+            upper,
             _BASES[base],
             differences == "2",
             crossover == "bin",
             self.weight,
             self.crossover,
         )
-
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
-        keep_better(state.x, state.scores, rows, scores)
 
 
 @inline

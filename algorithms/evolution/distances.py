@@ -21,7 +21,7 @@ def distances(space: Space, first: Array, second: Array) -> Array:
     from scipy.spatial.distance import cdist
 
     if isinstance(space, Box):
-        free = max(np.count_nonzero(space.width), 1)
+        free = max(int(np.count_nonzero(space.width)), 1)
         return np.asarray(cdist(box_shares(space, first), box_shares(space, second)) / free**0.5)
     if not isinstance(space, Tours):
         return np.asarray(cdist(first, second, "hamming"))

@@ -4,7 +4,7 @@ form in Chu, Shieh and Roddick's tutorial.
     genes                     crossover              mutation
     reals                     SBX, or k points       polynomial
     bits, or reals as bits    uniform, or k points   a flip
-    orderings                 order crossover        an inversion, a shift or a swap
+    orderings                 order crossover        a reversal, a shift or a swap
 
 Roulette picks individual i with probability f_i^SF / sum f^SF, the tutorial's (5). Sharing divides
 f_i by sum_j max(0, 1 - d_ij / radius) (Goldberg and Richardson, 1987; recalled, not checked against
@@ -55,7 +55,7 @@ class GA(Breeding):
         count = self.generation_size(search.space)
         space, genes = self._genes(search.space, state.x)
         parents = self._parents(state, search, count + count % 2)
-        return self._children(search, space, genes, parents)[:count]
+        return self._children(state, search, space, genes, parents)[:count]
 
     def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:

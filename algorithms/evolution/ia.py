@@ -57,7 +57,7 @@ class IA(Breeding):
         space, genes = self._genes(search.space, state.x)
         activity = self._activity(space, genes, state.scores)
         parents = roulette(search.stream, activity, count + count % 2)
-        return self._children(search, space, genes, parents)[:count]
+        return self._children(state, search, space, genes, parents)[:count]
 
     def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:

@@ -9,12 +9,11 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..kernels import inline, kernel
-from ..spaces import Bits, Space
-from ..streams import below, other_than, uniform
-from ..tours import Tours
-
-_INVERT, _SHIFT, _SWAP = range(3)
+from ..contract import Search, State
+from ..kernels import kernel
+from ..spaces import Orderings, Space
+from ..streams import below, uniform
+from ..trajectory.moves import neighbours, prepare_moves
 
 
 @kernel
@@ -48,32 +47,19 @@ def polynomial(
             rows[i, j] = min(max(rows[i, j] + (2 * up - 1) * share * width, lower[j]), upper[j])
 
 
-def mutate_discrete(space: Space, stream: Array, rows: Array, sites: Array) -> None:
-    """Flip bits, or rearrange orderings between each site and another place in its row."""
-    if isinstance(space, Bits):
+def prepare_mutation(state: State, space: Space) -> State:
+    """The state, with what `mutate_discrete` needs in it."""
+    if isinstance(space, Orderings):
+        prepare_moves(state, space, None)
+    return state
+
+
+def mutate_discrete(state: State, search: Search[Space], rows: Array, sites: Array) -> None:
+    """Flip the bit at each site, or make one random move in its ordering."""
+    if not isinstance(search.space, Orderings):
         rows.reshape(-1)[sites] ^= 1
-    else:
-        # An inversion changes only two edges of a symmetric tour: no other move is as gentle.
-        only_invert = isinstance(space, Tours) and space.symmetric
-        _rearrange(stream, rows, sites, only_invert)
-
-
-@inline
-def _swap(rows: Array, i: int, a: int, b: int) -> None:
-    rows[i, a], rows[i, b] = rows[i, b], rows[i, a]
-
-
-@kernel
-def _rearrange(stream: Array, rows: Array, sites: Array, only_invert: bool) -> None:
-    size = rows.shape[1]
-    for site in sites:
-        i, a = divmod(site, size)
-        b = other_than(stream, size, a)
-        step = 1 if b > a else -1
-        move = _INVERT if only_invert else below(stream, 3)
-        if move == _SHIFT:
-            for j in range(a, b, step):
-                _swap(rows, i, j, j + step)
-        else:
-            for k in range(1 if move == _SWAP else (abs(b - a) + 1) // 2):
-                _swap(rows, i, a + step * k, b - step * k)
+        return
+    moves = np.bincount(sites // rows.shape[1])
+    for made in range(moves.max(initial=0)):
+        due = np.flatnonzero(moves > made)
+        rows[due] = neighbours(state, search, rows[due], len(due))[0]

@@ -46,4 +46,4 @@ def keep_best(x: Array, scores: Array, children: Array, child_scores: Array) -> 
             copy_row(children, i, x, slots[0])
             copy_row(child_scores, i, scores, slots[0])
             costs[0] = child_scores[i, COST]
-            _sink(costs, slots, np.int64(0))
+            _sink(costs, slots, 0)

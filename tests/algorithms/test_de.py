@@ -53,3 +53,15 @@ def test_a_trial_replaces_its_parent_unless_it_is_worse():
     parents, trials = driver.state.x.copy(), driver.ask()
     driver.tell(trials, [0, 1, 2, np.nan])
     assert np.array_equal(driver.state.x, np.vstack([trials[:2], parents[2:]]))
+
+
+@pytest.mark.parametrize(
+    ("repair", "quartiles"), [("halfway", [4.5] * 3), ("random", [-2.5, 0, 2.5])]
+)
+def test_a_coordinate_that_leaves_the_bounds_is_repaired(repair, quartiles):
+    driver = Driver(DE(4000, weight=1, crossover=1, repair=repair), box(3)).step()
+    driver.state.x[::2], driver.state.x[1::2] = 4, 2  # so mutants are 0, 2, 4 or 6
+    trials = driver.ask()[::2]
+    repaired = trials[~np.isin(trials, [0, 2, 4])]
+    assert len(repaired) / trials.size == pytest.approx(1 / 8, abs=0.03)
+    assert np.quantile(repaired, [0.25, 0.5, 0.75]) == pytest.approx(quartiles, abs=0.5)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from driver import box, scores_of
+from driver import Driver, box, scores_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from islands.algorithms import GA
 from islands.algorithms.evolution import coding
 from islands.algorithms.evolution.crossover import (
     exchange_segments,
@@ -104,18 +105,11 @@ def test_polynomial_mutation_follows_its_law_up_to_each_bound(stream, index):
         assert_uniform(reached / (1 - (1 - room) ** (index + 1)))
 
 
-@pytest.mark.parametrize(
-    ("space", "others"),
-    [
-        (Tours(np.eye(5, 2)), set()),
-        (Permutations(5), {(0, 2, 3, 1, 4), (0, 2, 3, 4, 1), (0, 4, 2, 3, 1)}),  # shifts and a swap
-    ],
-)
-def test_symmetric_tours_are_only_inverted(stream, space, others):
-    rows = np.tile(np.arange(5, dtype=np.int32), (500, 1))
-    mutate_discrete(space, stream, rows, np.arange(1, rows.size, 5))
-    inversions = {(1, 0, 2, 3, 4), (0, 2, 1, 3, 4), (0, 3, 2, 1, 4), (0, 4, 3, 2, 1)}
-    assert set(map(tuple, rows)) == inversions | others
+def test_an_ordering_makes_one_move_for_each_of_its_sites():
+    driver = Driver(GA(), Permutations(2))  # every move exchanges the two items
+    rows = np.tile(np.arange(2, dtype=np.int32), (5, 1))
+    mutate_discrete(driver.state, driver.search, rows, np.array([3, 4, 5, 6]))
+    assert rows[:, 0].tolist() == [0, 1, 0, 1, 0]
 
 
 def test_codes_count_steps_up_from_the_lower_bound():
