@@ -13,7 +13,8 @@ The paper leaves the operators open. Here they are:
 All candidates are improved side by side, one trial each in a generation.
 
 Departures: when a round leaves the b1 best unchanged, the paper stops; here the next round's
-candidates are a new diverse sample. A migrant replaces a member of the reference set.
+candidates are a new diverse sample. A migrant replaces a member of the reference set. If it beats
+every member and candidate, the round ends early, so that it is combined at once.
 """
 
 from dataclasses import dataclass
@@ -77,6 +78,16 @@ class Scatter(Algorithm):
             self._combine(state, search)
         else:
             self._diversify(state, search)
+
+    def receive(
+        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        best_here = min(state.scores[:, COST].min(), state.candidate_scores[:, COST].min())
+        super().receive(state, search, rows, scores, slots)
+        if scores[0, COST] < best_here:
+            if state.trials > 0:  # before that, the candidates have no scores
+                self._update_references(state, search.space)
+            self._combine(state, search)
 
     def generation_size(self, space: Any) -> int:
         size = self.best_size + self.diverse_size

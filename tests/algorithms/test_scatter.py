@@ -2,7 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from driver import Driver, Threshold, box, shifted_sphere
+from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import Scatter
 
@@ -55,3 +55,12 @@ def test_a_round_without_progress_is_followed_by_a_new_sample(value, rows):
 def test_a_reference_set_without_a_pair_is_refused():
     with pytest.raises(ValueError, match="at least 2"):
         Scatter(best_size=1, diverse_size=0)
+
+
+@pytest.mark.parametrize(("value", "rows"), [(-1, 6), (1e9, 20)])
+def test_only_a_migrant_that_beats_all_ends_the_round_early(value, rows):
+    driver = Driver(Scatter(20, 2, 2), box(3)).step(2)
+    migrant = np.zeros((1, 3)), scores_of([value]), np.array([3])
+    driver.algorithm.receive(driver.state, driver.search, *migrant)
+    assert (driver.state.x == 0).all(axis=1).any()
+    assert len(driver.ask()) == rows
