@@ -101,7 +101,7 @@ def _generation(algorithm: Algorithm, space: Space) -> int:
     return max(algorithm.generation_size(space), 20)
 
 
-def _run(algorithm: Algorithm, problem: Problem, **options: Any) -> Result:
+def _run(algorithm: Algorithm, problem: Problem, /, **options: Any) -> Result:
     size = _generation(algorithm, problem.space)
     usual: dict[str, Any] = {"algorithm": algorithm, "n_islands": 2, "seed": 1}
     usual |= {"max_evaluations": 24 * size + 3, "migration": Migration(evaluations=3 * size)}
