@@ -1,0 +1,52 @@
+"""What algorithms that restart share: when a descent is over, and which migrants are news.
+
+Every test compares costs with each other, so none depends on the objective's unit.
+"""
+
+import numpy as np
+
+from .arrays import Array
+from .kernels import inline
+from .ranking import COST, INFEASIBLE, VIOLATION, gap
+from .spaces import Box, Space
+
+ROUNDING = 1e-12
+"""Costs that differ by less than this share of their size count as equal."""
+_HOPELESS = 1e-3
+_ECHO = 1e-9
+_SAME_PLACE = 1e-3
+
+
+@inline
+def size_of(score: Array) -> float:
+    """The size of the number by which a score is ranked."""
+    if score[COST] < INFEASIBLE:
+        return float(abs(score[COST]))
+    return float(score[VIOLATION]) if score[COST] < np.inf else 0.0
+
+
+@inline
+def settled(worst: Array, best: Array, record: Array) -> bool:
+    """Whether a descent whose recent scores lie between `best` and `worst` has no more to give.
+
+    Either they differ only by rounding, or by far too little to catch up with the `record` of
+    earlier descents.
+    """
+    spread, behind = gap(worst, best), gap(best, record)
+    if spread == np.inf:
+        return False
+    return spread <= ROUNDING * size_of(best) or spread < _HOPELESS * behind < np.inf
+
+
+def are_news(space: Space, rows: Array, scores: Array, known: Array, record: Array) -> Array:
+    """For each migrant, whether it leads anywhere better than the searched basin of `known`.
+
+    Neighbours send back that point, and slightly refined copies of it, for the rest of the run.
+    """
+    if record[COST] == np.inf:
+        return np.ones(len(rows), bool)
+    margin = _ECHO * size_of(record)
+    news = np.array([gap(record, score) > margin for score in scores], bool)
+    if isinstance(space, Box):
+        news &= (np.abs(rows - known) > _SAME_PLACE * space.width).any(axis=1)
+    return news

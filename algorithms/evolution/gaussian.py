@@ -1,0 +1,258 @@
+"""The search distribution of CMA-ES, and how it learns from a ranked generation.
+
+This is the active CMA-ES with diagonal decoding of Akimoto and Hansen (2020), recalled and not
+checked against the text. With z standard normal, D diagonal and C a correlation matrix:
+
+    sample      x = m + D sqrt(C) z                              (sigma is kept inside D)
+    mean        m += D sqrt(C) <z>                               <z> = sum of w_i z_i, w_i > 0
+    paths       p = (1 - c) p + sqrt(c (2 - c) mu_eff) step      one each for sigma, C and D
+    sigma       D *= exp(c_s / d_s (|p_s| / E|z| - 1))
+    shape       Z += c_1 (q q' - I) + c_mu sum w_i (z_i z_i' - I)    q = sqrt(C)^-1 p_c
+    scales      D *= exp(diag(Z) / (2 beta)), with its own faster rates and path
+    lazily      C = sqrt(C) (I + Z) sqrt(C), and Z = 0
+
+The worse half has negative weights, and its z are scaled to the length sqrt(n). beta grows with
+the condition of C. The diagonal form keeps C = I.
+
+Departures: C is decomposed as soon as the learning rates since the last time add up to a fixed
+share, and no deviation may exceed half of its variable's range.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from ..contract import Search, State
+from ..kernels import inline, kernel
+from ..spaces import Box
+from ..streams import normal
+from .folding import fold
+
+MAX_CONDITION = 1e14
+_MAX_DEVIATION = 0.5
+_MIN_DEVIATION = 1e-100
+_MAX_FULL_DIMENSION = 200
+_STALE = 0.2
+_SIGMA, _SHAPE, _SCALES = range(3)
+
+
+def default_size(dimension: int) -> int:
+    return 4 + int(3 * math.log(dimension))
+
+
+def reset(state: State, mean: Array, deviations: Array, size: int, diagonal: bool | None) -> None:
+    """Put an uncorrelated distribution for generations of `size` into the state."""
+    n = len(mean)
+    if diagonal is None:
+        diagonal = n > _MAX_FULL_DIMENSION
+    side = 0 if diagonal else n
+    state.mean, state.deviations = mean, deviations
+    state.root, state.inverse_root = np.eye(side), np.eye(side)
+    state.pending, state.staleness, state.condition = np.zeros((side, side)), 0.0, 1.0
+    state.paths, state.path_variances = np.zeros((3, n)), np.zeros(3)
+    state.z = np.zeros((size, n))
+    _set_rates(state, n, size)
+
+
+def _set_rates(state: State, n: int, size: int) -> None:
+    """`weights[k]` are by rank, and `rates[k]` are the path's and the rank-one rate.
+
+    The weights of shape and scales include c_mu. Sigma has c_s / d_s for a rank-one rate.
+    """
+    raw = np.log((size + 1) / 2 / np.arange(1, size + 1))
+    good, bad = np.maximum(raw, 0), np.minimum(raw, 0)
+    good, bad = good / good.sum(), bad / -bad.sum()
+    mass, bad_mass = 1 / (good @ good), 1 / (bad @ bad)
+    c_sigma = (mass + 2) / (n + mass + 5)
+    d_sigma = 1 + c_sigma + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1)
+    weights, rates = [good], [(c_sigma, c_sigma / d_sigma)]
+    for freedom in (n * (n + 1) / 2, n):
+        c_one = 1 / (2 * (freedom / n + 1) * (n + 1) ** 0.75 + mass / 2)
+        c_mu = min(1 - c_one, c_one * (mass + 1 / mass - 2 + size / (2 * size + 10)))
+        negative = min(1 + c_one / c_mu, 1 + 2 * bad_mass / (mass + 2))
+        weights.append(c_mu * (good + negative * bad))
+        rates.append((math.sqrt(mass * c_one) / 2, c_one))
+    state.weights, state.rates = np.array(weights), np.array(rates)
+
+
+def sample(state: State, search: Search[Box]) -> Array:
+    """A generation of rows. Their z stay in the state."""
+    space = search.space
+    return _sample(
+        search.stream,
+        state.z,
+        state.mean,
+        state.deviations,
+        state.root,
+        state.free,
+        space.lower,
+        space.upper,
+    )
+
+
+def limited_steps(state: State, coordinates: Array) -> Array:
+    """The z that lead to foreign points, cut to a length that a sample may have (Hansen, 2011)."""
+    n = len(state.mean)
+    z = (coordinates - state.mean) / state.deviations
+    if len(state.root):
+        z = z @ state.inverse_root
+    limit = math.sqrt(n) + 2 * n / (n + 2)
+    return np.asarray(z * (limit / np.maximum(np.linalg.norm(z, axis=1, keepdims=True), limit)))
+
+
+def move(state: State, mean: Array, factor: float) -> None:
+    """Move and scale the distribution. It keeps its shape and forgets where it was heading."""
+    state.mean = mean
+    state.deviations = np.clip(state.deviations * factor, _MIN_DEVIATION, _MAX_DEVIATION)
+    state.paths[:] = state.path_variances[:] = 0
+
+
+def learn(state: State, ranked: Array) -> None:
+    """Update the distribution from `state.z`, whose indices `ranked` lists from best to worst."""
+    state.staleness += _learn(
+        state.z,
+        ranked,
+        state.weights,
+        state.rates,
+        state.mean,
+        state.deviations,
+        state.root,
+        state.inverse_root,
+        state.pending,
+        state.paths,
+        state.path_variances,
+        state.condition,
+    )
+    if state.staleness >= _STALE:
+        _decompose(state)
+
+
+def _decompose(state: State) -> None:
+    change, root = state.pending, state.root
+    # Negative weights may take at most 3/4 of any variance. The norm is a cheap first test.
+    if np.vdot(change, change) > 0.75**2:
+        change *= 0.75 / max(0.75, -np.linalg.eigvalsh(change)[0])
+    covariance = root @ (change @ root + root)
+    scales = np.sqrt(covariance.diagonal())
+    values, vectors = np.linalg.eigh(covariance / scales / scales[:, None])
+    lengths = np.sqrt(np.maximum(values, values[-1] / (2 * MAX_CONDITION)))
+    state.root = (vectors * lengths) @ vectors.T
+    state.inverse_root = (vectors / lengths) @ vectors.T
+    state.deviations *= scales
+    state.paths[_SHAPE:] /= scales
+    state.condition, state.staleness = float(lengths[-1] / lengths[0]) ** 2, 0.0
+    change.fill(0)
+
+
+@inline
+def _multiply(matrix: Array, vectors: Array, i: int, product: Array) -> None:
+    """`product = vectors[i] @ matrix`, where an empty matrix stands for the identity."""
+    for j in range(len(product)):
+        product[j] = 0.0 if len(matrix) else vectors[i, j]
+    for k in range(len(matrix)):
+        factor = vectors[i, k]
+        for j in range(len(product)):
+            product[j] += factor * matrix[k, j]
+
+
+@kernel
+def _sample(
+    stream: Array,
+    z: Array,
+    mean: Array,
+    deviations: Array,
+    root: Array,
+    free: Array,
+    lower: Array,
+    upper: Array,
+) -> Array:
+    size, n = z.shape
+    rows, step = np.empty((size, len(lower))), np.empty(n)
+    for i in range(size):
+        for j in range(n):
+            z[i, j] = normal(stream)
+        _multiply(root, z, i, step)
+        for j in range(len(lower)):
+            rows[i, j] = lower[j]
+        for j in range(n):
+            k = free[j]
+            rows[i, k] = fold(mean[j] + deviations[j] * step[j], lower[k], upper[k])
+    return rows
+
+
+@kernel
+def _learn(
+    z: Array,
+    ranked: Array,
+    weights: Array,
+    rates: Array,
+    mean: Array,
+    deviations: Array,
+    root: Array,
+    inverse_root: Array,
+    pending: Array,
+    paths: Array,
+    path_variances: Array,
+    condition: float,
+) -> float:
+    """Returns the sum of the learning rates that went into `pending`."""
+    size, n = z.shape
+    sums, step = np.empty((2, n)), np.empty(n)  # <z>, and the diagonal update
+    for j in range(n):
+        sums[0, j] = sums[1, j] = 0.0
+    squared_weights, shape_total, staleness = 0.0, 0.0, rates[_SHAPE, 1]
+    for rank in range(size):
+        i, stretch = ranked[rank], 1.0
+        if weights[_SHAPE, rank] < 0:
+            squared = 1e-300
+            for j in range(n):
+                squared += z[i, j] ** 2
+            stretch = n / squared
+        weight, scales_weight = weights[_SIGMA, rank], weights[_SCALES, rank]
+        for j in range(n):
+            sums[0, j] += weight * z[i, j]
+            sums[1, j] += scales_weight * (stretch * z[i, j] ** 2 - 1)
+        for k in range(len(pending)):
+            factor = weights[_SHAPE, rank] * stretch * z[i, k]
+            for j in range(n):
+                pending[k, j] += factor * z[i, j]
+        squared_weights += weight**2
+        shape_total += weights[_SHAPE, rank]
+        staleness += max(weights[_SHAPE, rank], 0.0)
+
+    _multiply(root, sums, 0, step)
+    length, steady = 0.0, True
+    for path in range(3):
+        rate = rates[path, 0]
+        gain = rate * (2 - rate) if steady else 0.0
+        path_variances[path] = (1 - rate) ** 2 * path_variances[path] + gain
+        gain = math.sqrt(gain / squared_weights)
+        for j in range(n):
+            paths[path, j] *= 1 - rate
+            paths[path, j] += gain * (sums[0, j] if path == _SIGMA else step[j])
+        if path == _SIGMA:
+            for j in range(n):
+                length += paths[path, j] ** 2
+            steady = length < path_variances[path] * n * (2 + 4 / (n + 1))  # h_sigma
+    for j in range(n):
+        mean[j] += deviations[j] * step[j]
+
+    _multiply(inverse_root, paths, _SHAPE, step)
+    for k in range(len(pending)):
+        for j in range(n):
+            pending[k, j] += rates[_SHAPE, 1] * step[k] * step[j]
+        pending[k, k] -= shape_total + rates[_SHAPE, 1] * path_variances[_SHAPE]
+
+    expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+    excess = math.sqrt(length) / expected - math.sqrt(path_variances[_SIGMA])
+    growth = math.exp(min(1.0, rates[_SIGMA, 1] * excess))
+    beta = max(1.0, math.sqrt(condition) - 1)
+    _multiply(inverse_root, paths, _SCALES, step)
+    for j in range(n):
+        change = sums[1, j] + rates[_SCALES, 1] * (step[j] ** 2 - path_variances[_SCALES])
+        factor = math.exp(min(1.0, change / (2 * beta)))
+        deviations[j] = max(_MIN_DEVIATION, min(deviations[j] * factor * growth, _MAX_DEVIATION))
+        paths[_SHAPE, j] /= factor
+        paths[_SCALES, j] /= factor
+    return float(staleness) if len(pending) else 0.0

@@ -1,0 +1,278 @@
+"""A local search that needs few evaluations: projected L-BFGS on finite differences.
+
+Each generation belongs to one phase:
+
+    start    evaluate a starting point
+    probe    step a little along each variable, for the gradient
+    line     try one point along the quasi-Newton step, cut off at the bounds; parabolas through
+             the results choose the next length
+    evolve   a generation of CMA-ES around the point
+
+Differences are forward until a line search fails, and central from then on. If it fails again
+where the objective is smooth, the point is a minimum. At a kink, a plateau, noise, a constraint or
+a failed evaluation, gradients cannot help and CMA-ES finishes the descent. An infeasible point
+descends on its violation. The next descent starts anywhere or near the best point, by turns.
+
+The methods are textbook ones (Nocedal and Wright, 2006), recalled and not checked against the text.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Le
+
+from ..arrays import Array
+from ..basins import are_news, settled
+from ..contract import Algorithm, Search, State
+from ..evolution import descent, gaussian
+from ..evolution.folding import free_variables
+from ..kernels import kernel
+from ..ranking import COST, gap, keep_better, unscored
+from ..spaces import Box
+from .quasi_newton import newton_step
+
+START, PROBE, LINE, EVOLVE = range(4)
+_FORWARD_STEP, _CENTRAL_STEP = 1e-8, 1e-6
+_MEMORY = 100
+_VARIABLES_PER_BATCH = 256
+_MAX_TRIES = 12
+_MAX_BLOCKED = 3
+_KINK = 1e-3
+_HOPE = 1e3
+_STEEPEST = 1e150  # can be squared and summed
+
+
+@dataclass(frozen=True)
+class Polish(Algorithm):
+    """Quasi-Newton local search with restarts, for small budgets and last digits."""
+
+    step_size: Annotated[float, Gt(0), Le(0.5)] = 0.1
+    """The length of a descent's first step, as a share of the variables' ranges."""
+
+    def generation_size(self, space: Box) -> int:
+        return 1 + min(space.dimension, _VARIABLES_PER_BATCH) // 3
+
+    def init(self, search: Search[Box]) -> State:
+        space = search.space
+        x = search.starts.copy() if len(search.starts) else space.sample(search.rng, 1)
+        state = State(phase=START, x=x, scores=unscored(1), free=free_variables(space), descents=0)
+        state.record, state.record_scores = x[:1].copy(), unscored(1)  # of past descents
+        return state
+
+    def ask(self, state: State, search: Search[Box]) -> Array:
+        space = search.space
+        if state.phase == START:
+            return _fresh_start(state, search) if state.descents else np.asarray(state.x)
+        if state.phase == PROBE:
+            return _probes(state, space)
+        if state.phase == LINE:
+            rows: Array = state.x.copy()
+            rows[0, state.free] += state.length * state.direction * _units(state, space)
+            return space.clip(rows)
+        return gaussian.sample(state, search)
+
+    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+        if state.phase == START:
+            best = scores[:, COST].argmin()
+            _begin(state, rows[best], scores[best])
+            if scores[best, COST] == np.inf:
+                _finish(state)
+        elif state.phase == PROBE:
+            if _take_differences(state, search.space, rows, scores):
+                self._choose_direction(state, search.space)
+        elif state.phase == LINE:
+            if _search_line(state, rows, scores):
+                self._take_step(state, search.space)
+        else:
+            over = descent.advance(state, search.space, rows, scores)
+            keep_better(state.x, state.scores, state.elite, state.elite_scores)
+            if over:
+                _finish(state)
+
+    def population(self, state: State) -> tuple[Array, Array]:
+        """The best point so far."""
+        if state.record_scores[0, COST] < state.scores[0, COST]:
+            return state.record, state.record_scores
+        return state.x, state.scores
+
+    def receive(
+        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+    ) -> None:
+        """Go on from the best migrant, if it beats this descent and all earlier ones."""
+        if not are_news(search.space, rows, scores, state.record[0], state.record_scores[0])[0]:
+            keep_better(state.record, state.record_scores, rows[:1], scores[:1])
+        elif scores[0, COST] < state.scores[0, COST]:
+            _begin(state, rows[0], scores[0])
+
+    def _choose_direction(self, state: State, space: Box) -> None:
+        gradient, x = state.differences[0], state.x[0, state.free]
+        if not np.abs(gradient).max() < _STEEPEST:
+            self._evolve(state, space)
+            return
+        if state.last_step.any():
+            state.steps = np.vstack([state.steps[1 - _MEMORY :], state.last_step])
+            state.changes = np.vstack([state.changes[1 - _MEMORY :], gradient - state.gradient])
+        state.gradient, state.last_step = gradient.copy(), np.zeros(len(x))
+        moving = np.where(gradient > 0, x > space.lower[state.free], x < space.upper[state.free])
+        steepness = float(np.linalg.norm(gradient * moving))
+        state.steepest = max(state.steepest, float(np.abs(gradient).max()))
+        if steepness == 0:
+            self._give_up_step(state, space)
+            return
+        direction = newton_step(gradient, state.steps, state.changes, moving)
+        longest = float(np.abs(direction).max())
+        if not 0 < longest < np.inf:
+            direction = -self.step_size * (gradient * moving / steepness)
+        elif longest > 1:
+            direction /= longest
+        state.phase, state.direction, state.slope = LINE, direction, float(gradient @ direction)
+        state.length, state.tries, state.hit_wall = 1.0, 0, False
+        state.trial, state.trial_scores = state.x.copy(), state.scores.copy()
+
+    def _take_step(self, state: State, space: Box) -> None:
+        before, after = state.scores[0], state.trial_scores[0]
+        gain, negligible = gap(before, after), settled(before, after, unscored(1)[0])
+        step = (state.trial - state.x)[0, state.free] / _units(state, space)
+        state.x, state.scores = state.trial.copy(), state.trial_scores.copy()
+        state.blocked = state.blocked + 1 if state.hit_wall else 0
+        state.slow = state.slow + 1 if _HOPE * gain < gap(after, state.record_scores[0]) else 0
+        if gain == np.inf:  # now feasible, so the objective takes over from the violation
+            _begin(state, state.x[0], state.scores[0])
+        elif state.blocked >= _MAX_BLOCKED:
+            self._evolve(state, space)
+        elif (
+            negligible
+            or state.slow > len(step)
+            or (not state.central and np.abs(step).max() < 10 * _FORWARD_STEP)
+        ):
+            self._give_up_step(state, space)
+        else:
+            state.phase, state.last_step = PROBE, step
+
+    def _give_up_step(self, state: State, space: Box) -> None:
+        gradient, bends = state.differences
+        if not state.central:
+            state.phase, state.central = PROBE, True
+        elif (
+            state.hit_wall
+            or np.abs(bends).max() > _KINK * state.steepest
+            or ((gradient == 0) & (bends == 0)).any()
+        ):
+            self._evolve(state, space)
+        else:
+            _finish(state)
+
+    def _evolve(self, state: State, space: Box) -> None:
+        # A variable without a slope may be on a plateau, which only a long step leaves.
+        deviations = self.step_size * np.where(state.differences[0] == 0, 1.0, 0.1)
+        size = gaussian.default_size(len(deviations))
+        descent.begin(state, space, state.x[0], deviations, size, diagonal=None)
+        descent.anchor(state, state.x[0], state.scores[0])
+        state.phase = EVOLVE
+
+
+def _units(state: State, space: Box) -> Array:
+    width = space.width[state.free]
+    return np.where(width > 0, width, 1.0)
+
+
+def _begin(state: State, row: Array, score: Array) -> None:
+    n = len(state.free)
+    state.x, state.scores = row[None].copy(), score[None].copy()
+    state.phase, state.probed, state.central, state.hit_wall = PROBE, 0, False, False
+    state.steps, state.changes, state.last_step = np.empty((0, n)), np.empty((0, n)), np.zeros(n)
+    state.differences = np.zeros((2, n))  # slopes, and how much they change across the point
+    state.steepest, state.blocked, state.slow = 0.0, 0, 0
+
+
+def _finish(state: State) -> None:
+    keep_better(state.record, state.record_scores, state.x, state.scores)
+    state.phase = START
+    state.descents += 1
+
+
+def _fresh_start(state: State, search: Search[Box]) -> Array:
+    space, rng = search.space, search.rng
+    if state.descents % 2 or state.record_scores[0, COST] == np.inf:
+        return space.sample(rng, 1)
+    radius = 10 ** rng.uniform(-2, -0.5) * space.width
+    return space.clip(state.record + radius * rng.uniform(-1, 1, space.dimension))
+
+
+def _probes(state: State, space: Box) -> Array:
+    """A row for each of the next variables; for central differences, as many again."""
+    variables = state.free[state.probed : state.probed + _VARIABLES_PER_BATCH]
+    x, lower, upper = state.x[0, variables], space.lower[variables], space.upper[variables]
+    share = _CENTRAL_STEP if state.central else _FORWARD_STEP
+    reach = np.maximum(share * (upper - lower), 4 * np.spacing(np.abs(x)))
+    step = np.where(upper - x >= x - lower, reach, -reach)
+    values = x + step
+    if state.central:  # beside a bound, both probes go inwards
+        opposite = np.where((lower <= x - step) & (x - step <= upper), x - step, x + 2 * step)
+        values, variables = np.append(values, opposite), np.tile(variables, 2)
+    rows = np.repeat(state.x, len(values), axis=0)
+    rows[np.arange(len(values)), variables] = values
+    return space.clip(rows)
+
+
+def _take_differences(state: State, space: Box, rows: Array, scores: Array) -> bool:
+    """Returns whether the gradient is complete."""
+    state.probed = _differentiate(
+        state.x,
+        state.scores,
+        rows,
+        scores,
+        state.free,
+        _units(state, space),
+        state.probed,
+        state.central,
+        state.differences,
+    ) % len(state.free)
+    return bool(state.probed == 0)
+
+
+@kernel
+def _differentiate(
+    x: Array,
+    score: Array,
+    probes: Array,
+    scores: Array,
+    free: Array,
+    units: Array,
+    first: int,
+    central: bool,
+    differences: Array,
+) -> int:
+    """Fill in the probed variables, and return the index of the next. Walls give NaN or inf."""
+    count = len(probes) // (1 + central)
+    for i in range(count):
+        j = first + i
+        near = (probes[i, free[j]] - x[0, free[j]]) / units[j]
+        slope, bend = gap(scores[i], score[0]) / near, 0.0
+        if central:
+            far = (probes[count + i, free[j]] - x[0, free[j]]) / units[j]
+            bend = gap(scores[count + i], score[0]) / far - slope
+            slope -= bend * near / (far - near)
+        differences[0, j], differences[1, j] = slope, bend
+    return first + count
+
+
+def _search_line(state: State, rows: Array, scores: Array) -> bool:
+    """Keep the best trial and choose the next length. Returns whether the search is over."""
+    rise, predicted = gap(scores[0], state.scores[0]), state.slope * state.length
+    had_gain = state.trial_scores[0, COST] < state.scores[0, COST]
+    improved = scores[0, COST] < state.trial_scores[0, COST]
+    if improved:
+        state.trial, state.trial_scores = rows, scores
+    state.tries += 1
+    state.hit_wall |= rise == np.inf
+    # Where the parabola with this value and the slope at 0 is least, in lengths of this trial.
+    ratio = 0.5 * predicted / (predicted - rise) if rise > predicted else np.inf
+    if improved:
+        done = rise == -np.inf or state.hit_wall or 0.9 < ratio < 1.1 or (had_gain and ratio < 2)
+        state.length *= min(ratio, 10.0)
+    else:
+        done = had_gain or rise == 0
+        state.length *= 0.3 if rise == np.inf else max(0.02, min(ratio, 0.5))
+    return bool(done or state.tries >= _MAX_TRIES)
