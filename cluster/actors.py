@@ -213,3 +213,7 @@ def check_room(needs: Needs, actors: int) -> None:
     if room < actors:
         shortage = f"{actors} evaluation workers are asked for, and the cluster has room for {room}"
         raise ClusterError(shortage if room else needs.explain_shortage(nodes))
+
+
+def total_cpus() -> int:
+    return max(1, int(sum(node.get("CPU", 0) for node in _live_nodes().values())))

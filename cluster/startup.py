@@ -21,7 +21,7 @@ from urllib.parse import urlsplit
 from .pool import ClusterError
 from .threads import environment
 
-_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 _LONGEST_TEMP_PATH = 35  # Ray adds about 70 bytes to it, and a socket's path may have 107
 _PRIVATE = "ISLANDS_PRIVATE_RAY"  # names our Ray's folder; its workers inherit it
 
@@ -48,7 +48,8 @@ def is_private() -> bool:
     """Whether the Ray in use is one that we started, so that every worker shares our disk."""
     from ray._private.worker import global_worker
 
-    return bool(global_worker.node.get_temp_dir_path() == os.environ.get(_PRIVATE))
+    node = global_worker.node
+    return bool(node and node.get_temp_dir_path() == os.environ.get(_PRIVATE))
 
 
 def usable_cpus() -> int:
@@ -110,7 +111,11 @@ def _start_private() -> None:
         import ray
 
         atexit.register(_shut_down, folder)
-        options = {"num_cpus": usable_cpus(), "_temp_dir": folder, "include_dashboard": False}
+        options: dict[str, Any] = {
+            "num_cpus": usable_cpus(),
+            "_temp_dir": folder,
+            "include_dashboard": False,
+        }
         with _confined():
             _on_lasting_thread(lambda: ray.init("local", **options, **_QUIET))
 

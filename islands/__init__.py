@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import algorithms as algorithms
     from . import problems as problems
+    from . import reports as reports
+    from . import studies as studies
     from . import testing as testing
     from . import topologies as topologies
     from .algorithms.spaces import Bits as Bits
@@ -27,12 +29,14 @@ if TYPE_CHECKING:
     from .result import Result as Result
     from .result import load as load
     from .status import Status as Status
+    from .studies import compare as compare
 
 # Each loads when it is first used, which keeps `import islands` quick.
 _EXPORTS = {
     "api": ("minimize", "maximize", "resume"),
     "result": ("load", "Result"),
     "status": ("Status",),
+    "studies": ("compare",),
     "errors": ("RunError", "ObjectiveError"),
     "problems.problem": ("Problem",),
     "problems.program": ("Program",),
@@ -40,7 +44,7 @@ _EXPORTS = {
     "algorithms.variables": ("Real", "Integer", "Categorical", "Boolean"),
     "algorithms.spaces": ("Bits", "Permutations"),
 }
-_PACKAGES = ("algorithms", "problems", "topologies", "testing")
+_PACKAGES = ("algorithms", "problems", "topologies", "testing", "studies", "reports")
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = [*_HOMES, *_PACKAGES]

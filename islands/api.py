@@ -104,7 +104,7 @@ def search(objective: Any, bounds: Any, maximize: bool, options: dict[str, Any])
     problem = _as_problem(objective, bounds, options)
     setup, asked, settings, attendance = (pick(group, options) for group in GROUPS)
     with occupy(attendance) as site:
-        limits = settle_limits(asked, problem, site.ledger and site.ledger.limits)
+        limits = settle_limits(asked, problem, site.limits)
         if recorded := site.manifest:
             setup = replace(setup, seed=recorded.setup["seed"]) if setup.seed is None else setup
             choice = recorded.portfolio() if recorded.setup["automatic"] else None
@@ -125,14 +125,4 @@ def _as_problem(objective: Any, bounds: Any, options: dict[str, Any]) -> Problem
         return Problem(objective, bounds, **extras)
     if bounds is not None:
         raise ValueError("a Problem has its own bounds")
-    added = Problem(objective.objective, objective.space, **extras)
-    return Problem(
-        objective.objective,
-        objective.space,
-        args=added.args or objective.args,
-        constraints=objective.constraints + added.constraints,
-        vectorized=objective.vectorized or added.vectorized,
-        name=objective.name,
-        optimum=objective.optimum,
-        maximize=objective.maximize,
-    )
+    return objective.extended(**extras)

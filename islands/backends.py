@@ -125,7 +125,7 @@ def pack(service: Any, parts: dict[str, Any], threads: int = 1) -> Parcel:
     for label, part in parts.items():
         travels, culprits = inspect_serializability(part, label, 6, io.StringIO())
         if not travels:
-            named = sorted(f"{each.name!r} ({type(each.obj).__name__})" for each in culprits)
+            named = sorted(f"{each.path[-1]!r} ({type(each.obj).__name__})" for each in culprits)
             through = f", because of {', '.join(named)}" if named else ""
             raise ValueError(
                 f"{label} cannot be sent to the workers{through}: {failure}. "

@@ -73,7 +73,7 @@ def build(maker: Any, parameters: Mapping[str, Any]) -> Any:
     """An instance of a class, or an object with some parameters changed."""
     kind = maker if isinstance(maker, type) else type(maker)
     if parameters:
-        accepted = inspect.signature(kind.__init__).parameters
+        accepted = inspect.signature(kind.__init__).parameters  # type: ignore[misc]
         takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())
         valid = list(accepted)[1:]
         for parameter in parameters:

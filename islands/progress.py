@@ -117,3 +117,26 @@ def show_duration(seconds: float) -> str:
     days, hour = divmod(hours, 24)
     clock = f"{hour}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
     return f"{days} d {clock}" if days else clock
+
+
+@contextmanager
+def counter(title: str, total: int, done: int, wanted: bool | None) -> Iterator[Callable[[], None]]:
+    """Progress through a study's runs. Call what it gives after each."""
+    if not shows_progress(wanted):
+        yield lambda: None
+    elif sys.stderr.isatty():
+        from .panel import run_counter
+
+        with run_counter(title, total, done) as advance:
+            yield advance
+    else:
+        say, started, count = Display().say, monotonic(), done
+        say(f"{title}: {total:,} runs, {done:,} of them made already")
+
+        def tell() -> None:
+            nonlocal count
+            count += 1
+            if 20 * count // total > 20 * (count - 1) // total:
+                say(f"[{show_duration(monotonic() - started)}] {count:,} of {total:,} runs")
+
+        yield tell

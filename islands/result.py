@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from .algorithms.arrays import Array
 from .storage.checkpoints import Checkpoint, read_newest
 from .storage.folders import Folder, open_folder
 from .storage.locks import lock_for
@@ -129,3 +130,18 @@ def load(run_dir: os.PathLike[str] | str) -> Result:
     folder = open_folder(run_dir)
     Manifest.read(folder)
     return from_checkpoint(folder, read_newest(folder))
+
+
+def best_so_far(history: pa.Table, maximize: bool) -> tuple[Array, Array]:
+    """At the end of each epoch: all islands' evaluations, and the best feasible value, or NaN."""
+    epoch, island, counts, best, violation = (
+        history[name].to_numpy() for name in ("epoch", "island", "evaluations", "best", "violation")
+    )
+    by_island = island.argsort(kind="stable")
+    gains = np.diff(counts[by_island], prepend=0)
+    is_first = np.diff(island[by_island], prepend=-1) != 0
+    added = np.empty_like(counts)
+    added[by_island] = np.where(is_first, counts[by_island], gains)
+    values = (np.fmax if maximize else np.fmin).accumulate(np.where(violation == 0, best, np.nan))
+    is_last = np.diff(epoch, append=-1) != 0
+    return added.cumsum()[is_last], values[is_last]

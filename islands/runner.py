@@ -36,6 +36,10 @@ class Site:
     checkpoint: Checkpoint | None = None
     ledger: Ledger | None = None
 
+    @property
+    def limits(self) -> Limits | None:
+        return self.ledger.limits if self.ledger else None
+
 
 @contextmanager
 def occupy(attendance: Attendance, must_exist: bool = False) -> Iterator[Site]:
@@ -69,7 +73,7 @@ def carry_out(
 ) -> Result:
     backend = Backend(plan, settings, attendance.address)
     ledger = site.ledger or Ledger.new(plan.n_islands, limits)
-    before, ledger.limits = site.ledger and site.ledger.limits, limits
+    before, ledger.limits = site.limits, limits
     recorder = Recorder(plan, ledger, asdict(settings), site.place, site.checkpoint)
     with closing(recorder), Signals() as signals:
         coordinator = Coordinator(plan, ledger, recorder, signals, attendance.callback)

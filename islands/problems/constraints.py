@@ -114,10 +114,9 @@ def _as_constraint(given: Any) -> Constraint:
     if hasattr(given, "lb") and hasattr(given, "ub"):
         lower, upper = np.asarray(given.lb, dtype=float), np.asarray(given.ub, dtype=float)
         slack = np.where(lower == upper, TOLERANCE, 0)
+        function: Any = getattr(given, "fun", np.asarray)
         if hasattr(given, "A"):
             function = Linear(given.A.toarray() if hasattr(given.A, "toarray") else given.A)
-        else:
-            function = getattr(given, "fun", np.asarray)
         return Constraint(function, lower - slack, upper + slack, one_at_a_time=True)
     if callable(given):
         return Constraint(given)

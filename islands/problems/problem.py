@@ -64,6 +64,25 @@ class Problem:
     def space(self) -> Space:
         return self.bounds
 
+    def extended(
+        self,
+        args: Any = (),
+        constraints: Any = (),
+        vectorized: bool = False,
+        maximize: bool | None = None,
+    ) -> "Problem":
+        """A copy with further constraints, and with whatever else is given."""
+        return Problem(
+            self.objective,
+            self.bounds,
+            args=self.args if isinstance(args, tuple) and not args else args,
+            constraints=self.constraints + as_constraints(constraints),
+            vectorized=self.vectorized or vectorized,
+            name=self.name,
+            optimum=self.optimum,
+            maximize=self.maximize if maximize is None else maximize,
+        )
+
     def evaluate(self, rows: Any) -> Array:
         """The objective's values at one point or several. A tour counts cities from 0."""
         space = self.space

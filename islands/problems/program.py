@@ -77,7 +77,7 @@ class Program(Parameters):
         carried = {
             name: (file.read_bytes(), file.stat().st_mode) for name, file in contents.items()
         }
-        files = tuple(map(os.fspath, self.files))
+        files = tuple(map(str, self.files))
         vars(self).update(
             command=tuple(command), folder=str(folder), files=files, _contents=carried
         )

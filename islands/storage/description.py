@@ -195,3 +195,11 @@ def show(described: Any) -> str:
         case dict():
             return _title(described)
     return repr(described)
+
+
+def spell_out(described: Any) -> str:
+    """Like `show`, with the fields that are set."""
+    if not (isinstance(described, dict) and described.get("fields")):
+        return show(described)
+    fields = (f"{k}={spell_out(v)}" for k, v in described["fields"].items() if v is not None)
+    return f"{_title(described)}({', '.join(fields)})"

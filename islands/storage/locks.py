@@ -155,7 +155,7 @@ class Lease(Lock):
             raise RunError(f"another process has taken over {self._folder.location}")
 
     def _is_mine(self) -> bool:
-        return self._holder().get("id", self._me["id"]) == self._me["id"]
+        return self._holder().get("id") in (None, self._me["id"])
 
     def _beat(self) -> None:
         self._folder.write(LOCK, json.dumps({**self._me, "time": time.time()}).encode())

@@ -70,7 +70,8 @@ def open_history(plan: Plan, ledger: Ledger, saved: Sequence[dict[str, Any]]) ->
 
 
 def islands_table(plan: Plan, ledger: Ledger) -> pa.Table:
-    rows, found = [], []
+    rows = []
+    found: list[Any] = []
     positions: list[int | None] = []
     for island, standing in enumerate(ledger.standings):
         _, value, violation = standing.best or (nan, nan, nan)

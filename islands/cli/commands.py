@@ -1,0 +1,148 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .flags import LIMITS, PROBLEM, SETTINGS, SETUP, WORKERS, flags, parse_flags
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_output = click.option(
+    "--output", metavar="FILE", help="Save the best point: .csv, .json, .tour, ..."
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="islands")
+def islands() -> None:
+    """A distributed island-model optimiser: one seed gives one result.
+
+    Exit status: 0 done, 1 the run failed or found no feasible point, 2 bad input, 130 or 143
+    stopped by a signal with a checkpoint written.
+    """
+
+
+@islands.command()
+@click.argument("problem")
+@flags(PROBLEM, SETUP, LIMITS, SETTINGS)
+@_output
+@_as_json
+def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
+    """Search for the best point of PROBLEM.
+
+    PROBLEM is a name (rastrigin:30), cities (a.tsp, a.csv), a function (model.py:loss) or a run
+    file (run.toml), whose keys the options override.
+    """
+    from .. import api, config
+
+    _check_output(output)
+    is_file = problem.lower().endswith(".toml")
+    keys = config.read_run_file(Path(problem)) if is_file else {"problem": problem}
+    keys = config.overridden(keys, parse_flags(given))
+    built, options = config.as_problem(keys), {"progress": True} | config.as_options(keys)
+    return _finish(api.search(built, None, built.maximize, options), output, as_json)
+
+
+@islands.command()
+@click.argument("run_dir", metavar="DIR")
+@click.option("--objective", metavar="FILE.py:NAME", help="Where the objective is now.")
+@flags(LIMITS, SETTINGS)
+@_output
+@_as_json
+def resume(
+    run_dir: str, objective: str | None, output: str | None, as_json: bool, **given: Any
+) -> int:
+    """Go on with the run in DIR, optionally with higher limits."""
+    from .. import api, plugins
+
+    _check_output(output)
+    options = {"progress": True} | parse_flags(given)
+    result = api.resume(run_dir, plugins.import_object(objective) if objective else None, **options)
+    return _finish(result, output, as_json)
+
+
+@islands.command()
+@click.argument("run_dir", metavar="DIR")
+@_as_json
+def status(run_dir: str, as_json: bool) -> None:
+    """Show how the run in DIR stands, live or not."""
+    from .printing import print_status
+
+    print_status(run_dir, as_json)
+
+
+@islands.command()
+@click.argument("run_dir", metavar="DIR")
+@click.argument("file")
+@click.option(
+    "--table", default="best", help="best, populations, history, migrations, failures, ..."
+)
+def export(run_dir: str, file: str, table: str) -> None:
+    """Write a table of the run in DIR to FILE: .csv, .parquet, .json or .tour."""
+    from ..result import load
+
+    load(run_dir).export(file, table)
+
+
+@islands.command()
+@click.argument("study", type=Path)
+@click.option("--study-dir", metavar="DIR", help="Where results are kept. [runs/<file's name>]")
+@click.option("--seeds", type=int, metavar="N", help="Use seeds 1 to N, whatever the file says.")
+@click.option("--format", "style", default="markdown", help="markdown, csv or latex.")
+@flags(WORKERS)
+def compare(
+    study: Path, study_dir: str | None, seeds: int | None, style: str, **given: Any
+) -> None:
+    """Run the set-ups of a STUDY file on its problems and seeds, and print the comparison."""
+    from ..studies import compare
+    from ..studies.render import check_style
+
+    check_style(style)
+    options = {"progress": True} | parse_flags(given)
+    click.echo(compare(study, study_dir=study_dir, seeds=seeds, **options).tables(style))
+
+
+@islands.command()
+@click.argument("directory", metavar="DIR")
+@click.option("--output", metavar="FILE", help="[DIR/report.html]")
+@click.option("--figures", metavar="DIR", help="Also save each figure here.")
+@click.option("--format", "suffix", type=click.Choice(["svg", "png"]), default="svg")
+def report(directory: str, output: str | None, figures: str | None, suffix: str) -> None:
+    """Write one self-contained HTML page on the run or study in DIR."""
+    from ..reports import report, save_figures
+
+    click.echo(report(directory, output))
+    if figures:
+        save_figures(directory, figures, suffix)
+
+
+@islands.command("list")
+@click.argument("name", required=False)
+def list_(name: str | None) -> None:
+    """List algorithms, topologies, strategies and problems, or one algorithm's parameters."""
+    from .listing import describe_algorithm, overview
+
+    click.echo(overview(name) if name is None or name in _LISTS else describe_algorithm(name))
+
+
+_LISTS = ("algorithms", "topologies", "strategies", "problems")
+
+
+def _check_output(output: str | None) -> None:
+    if output:
+        from ..export import check_destination
+
+        check_destination(output)
+
+
+def _finish(result: "Result", output: str | None, as_json: bool) -> int:
+    from .printing import print_result
+
+    print_result(result, as_json)
+    if output and result.x is not None:
+        result.export(output)
+    return 0 if result.success else 1

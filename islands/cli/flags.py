@@ -1,0 +1,163 @@
+"""The flags that commands share, and the little language of their values."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Flag = tuple[str, str, str]
+"""Name, kind of value, help."""
+
+PROBLEM: list[Flag] = [
+    ("--bounds", "LOW:HIGH,...", "A range per variable, or one for all with --dimension."),
+    ("--dimension", "N", "The number of variables."),
+    ("--bits", "N", "Search bit strings of this length."),
+    ("--permutations", "N", "Search the orders of this many items."),
+    ("--constraints", "FILE.py:G,...", "Functions that are at most 0 where a point is feasible."),
+    ("--args", "VALUE,...", "Further arguments for the objective."),
+    ("--vectorized/--no-vectorized", "", "The objective takes many rows at once."),
+    ("--maximize/--minimize", "", "Which way is better."),
+    ("--metric", "NAME", "The distance between cities in a table, such as EUC_2D."),
+    ("--predict", "COLUMN", "Search for a formula for this column of a table."),
+]
+SETUP: list[Flag] = [
+    ("--algorithm", "NAME,...", "Dealt round the islands: de,pso or 'de(weight=0.7)'. [auto]"),
+    ("--n-islands", "N", "[4]"),
+    ("--topology", "NAME", "ring, star, random, 'torus(rows=2)', ... [ring]"),
+    ("--migration", "KEY=VALUE,...", "Such as generations=20,size=2,lag=1."),
+    ("--strategy", "NAME", "pacs-1 to pacs-7, ppso-1 to ppso-3, or 'pacs-3(r3=10)'."),
+    ("--restart/--no-restart", "", "Start an island afresh when it stalls."),
+    ("--penalty", "NAME", "'dynamic', in place of the feasibility rules."),
+    ("--x0", "POINT|DIR", "A starting point such as 1,2,3, or an earlier run."),
+    ("--seed", "N", "Drawn and recorded if not given."),
+    ("--run-dir", "DIR|URI", "Keep checkpoints here; the same command then continues the run."),
+]
+LIMITS: list[Flag] = [
+    ("--max-evaluations", "N", "The exact total over all islands. [10,000 per variable]"),
+    ("--max-generations", "N", "For each island."),
+    ("--max-time", "SECONDS", "Of search, over all starts of the run."),
+    ("--target", "VALUE", "Stop at this value or a better one."),
+    ("--patience", "EPOCHS", "Stop after so many without improvement."),
+]
+WORKERS: list[Flag] = [
+    ("--backend", "ray|local", "local gives the same result in one process. [ray]"),
+    ("--address", "HOST:PORT", "Join this Ray cluster."),
+    ("--n-actors", "N", "Fewer than islands makes them share."),
+    ("--progress/--no-progress", "", "Report to standard error. [on]"),
+]
+SETTINGS: list[Flag] = [
+    ("--on-error", "raise|skip", "What an exception in the objective does. [raise]"),
+    ("--retries", "N", "Further attempts at a point that fails. [0]"),
+    ("--evaluation-timeout", "SECONDS", "End an evaluation and count it as failed."),
+    ("--checkpoint-interval", "SECONDS", "[10]"),
+    ("--verify/--no-verify", "", "On resuming, check that the objective is unchanged. [on]"),
+    ("--workers-per-island", "N", "Spread each island's evaluations over so many workers."),
+    ("--cpus-per-island", "N", "Reserve these on the cluster."),
+    ("--gpus-per-island", "N", "Reserve these on the cluster."),
+    ("--memory-per-island", "SIZE", "Reserve this, such as 2GB."),
+    *WORKERS,
+]
+
+_TEXT = ("run_dir", "address", "predict", "metric")
+_SEVERAL = ("--algorithm", "--constraints")
+_CALL = re.compile(r"([^()]+)\((.*)\)")
+
+
+def flags(*groups: list[Flag]) -> Callable[[Any], Any]:
+    def decorate(command: Any) -> Any:
+        for name, value, text in reversed([flag for group in groups for flag in group]):
+            kind: dict[str, Any] = {"metavar": value} if value else {"default": None}
+            command = click.option(name, help=text, multiple=name in _SEVERAL, **kind)(command)
+        return command
+
+    return decorate
+
+
+def parse_flags(given: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, as a run file would hold them."""
+    keys: dict[str, Any] = {}
+    for name, text in given.items():
+        if isinstance(text, tuple):
+            text = ",".join(text) or None
+        if text is not None:
+            verbatim = name in _TEXT or not isinstance(text, str)
+            keys[name] = text if verbatim else _PARSERS.get(name, _value)(text)
+    return keys
+
+
+def _value(text: str) -> Any:
+    """A number, a TOML value, `name(key=value, ...)`, or else the text itself."""
+    text = text.strip()
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            pass
+    if call := _CALL.fullmatch(text):
+        return {"name": call[1].strip(), **_pairs(call[2])}
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return {"True": True, "False": False, "None": None}.get(text, text)
+
+
+def _split(text: str) -> list[str]:
+    """At the commas that no bracket encloses."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _pairs(text: str) -> dict[str, Any]:
+    pairs = [part.partition("=") for part in _split(text)]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise ValueError(f"write {key!r} as key=value")
+    return {key.strip().replace("-", "_"): _value(value) for key, _, value in pairs}
+
+
+def _values(text: str) -> list[Any]:
+    return [_value(part) for part in _split(text)]
+
+
+def _one_or_several(text: str) -> Any:
+    values = _values(text)
+    return values[0] if len(values) == 1 else values
+
+
+def _bounds(text: str) -> Any:
+    if ":" not in text:
+        return _one_or_several(text)
+    pairs = [[_value(end) for end in part.split(":")] for part in _split(text)]
+    return pairs[0] if len(pairs) == 1 else pairs
+
+
+def _point(text: str) -> Any:
+    if "=" in text and not text.lstrip().startswith(("{", "[")):
+        return _pairs(text)
+    return _one_or_several(text) if "," in text else _value(text)
+
+
+def _penalty(text: str) -> Any:
+    value = _value(text)
+    if isinstance(value, dict) and value.get("name") == "dynamic":
+        del value["name"]
+    return value
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "algorithm": _one_or_several,
+    "constraints": _values,
+    "args": _values,
+    "migration": _pairs,
+    "bounds": _bounds,
+    "x0": _point,
+    "penalty": _penalty,
+}

@@ -1,0 +1,100 @@
+"""What `islands list` prints, all read from the registries."""
+
+import ast
+import dataclasses
+import inspect
+import textwrap
+from itertools import pairwise
+from typing import Any
+
+from .. import names, plugins
+from ..algorithms.expressions import Expressions
+from ..algorithms.spaces import Bits, Box, Permutations
+from ..algorithms.tours import Tours
+from ..problems.functions import FUNCTIONS
+from ..topologies import Strategy
+from ..topologies.graphs import TOPOLOGIES
+from ..topologies.strategies import STRATEGIES
+from .printing import aligned
+
+_SPACES = {
+    "real": Box,
+    "bits": Bits,
+    "permutations": Permutations,
+    "tours": Tours,
+    "formulas": Expressions,
+}
+
+
+def _title(documented: Any) -> str:
+    return (inspect.getdoc(documented) or "").partition("\n")[0].rstrip(".")
+
+
+def algorithm_rows() -> list[tuple[str, str, str]]:
+    """Name, title, and the spaces that it can search."""
+    classes = {name: names.algorithm_class(name) for name in sorted(names.algorithm_names())}
+    return [
+        (name, _title(kind), ", ".join(k for k, v in _SPACES.items() if issubclass(v, kind.spaces)))
+        for name, kind in classes.items()
+    ]
+
+
+def _channels(strategy: Strategy) -> str:
+    return "; ".join(
+        f"{type(channel.topology).__name__.lower()} every {channel.migration.interval}"
+        for channel in strategy.channels()
+    )
+
+
+def _problem_rows() -> list[tuple[str, str]]:
+    built_in = [
+        (name if entry.dimension else f"{name}:N", f"{entry.dimension or 'N'} variables")
+        for name, entry in FUNCTIONS.items()
+    ]
+    return [
+        *built_in,
+        ("twelve-cities", "a tour"),
+        ("bbob-f1:N ... bbob-f24:N", "N variables; bbob-f8-i2:N is instance 2"),
+        ("cec2017-f1:N ... cec2017-f30:N", "10, 30, 50 or 100 variables"),
+    ]
+
+
+def overview(only: str | None) -> str:
+    auto = ("auto", "A mix chosen for the space, dimension and budget", "all")
+    sections: dict[str, Any] = {
+        "algorithms": lambda: [auto, *algorithm_rows()],
+        "topologies": lambda: [(name, _title(kind)) for name, kind in TOPOLOGIES.items()],
+        "strategies": lambda: [(name, _channels(each)) for name, each in STRATEGIES.items()],
+        "problems": _problem_rows,
+    }
+    parts = []
+    for section in [only] if only else sections:
+        installed = {} if section == "algorithms" else plugins.entry_points(section)
+        rows = [*sections[section](), *((name, point.value) for name, point in installed.items())]
+        parts.append(f"{section}\n{textwrap.indent(aligned(rows), '  ')}")
+    return "\n\n".join(parts)
+
+
+def describe_algorithm(name: str) -> str:
+    if name.lower() == "auto":
+        return "auto has no parameters: it chooses from the space, the dimension and the budget"
+    kind = names.algorithm_class(name)
+    notes = _field_notes(kind)
+    rows = [(f.name, repr(f.default), notes.get(f.name, "")) for f in dataclasses.fields(kind)]
+    about = inspect.getdoc(inspect.getmodule(kind)) or _title(kind)
+    return f"{about}\n\n{aligned([('parameter', 'default', ''), *rows])}"
+
+
+def _field_notes(kind: type) -> dict[str, str]:
+    """The strings that follow fields, which Python does not keep."""
+    notes = {}
+    for base in reversed(kind.__mro__[:-1]):
+        try:
+            source = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0]
+        except (OSError, TypeError):
+            continue
+        for first, second in pairwise(getattr(source, "body", [])):
+            match first, second:
+                case ast.AnnAssign(ast.Name(field)), ast.Expr(ast.Constant(str(text))):
+                    notes[field] = " ".join(text.split())
+    return notes

@@ -1,0 +1,76 @@
+"""Results and status on standard output."""
+
+import json
+import time
+from typing import Any
+
+import click
+import numpy as np
+
+from ..progress import show_duration, show_value
+from ..result import Result, as_json, from_checkpoint
+from ..storage.checkpoints import read_newest
+from ..storage.folders import open_folder
+from ..storage.locks import lock_for
+from ..storage.manifest import Manifest
+
+_MAX_ISLAND_ROWS = 16
+
+
+def print_result(result: Result, in_json: bool) -> None:
+    click.echo(json.dumps(result.to_dict()) if in_json else aligned(_facts(result)))
+
+
+def print_status(run_dir: str, in_json: bool) -> None:
+    folder = open_folder(run_dir)
+    Manifest.read(folder)
+    checkpoint = read_newest(folder)
+    result = from_checkpoint(folder, checkpoint, whole_logs=False)
+    summary, age = checkpoint.index["summary"], time.time() - checkpoint.index["time"]
+    state = "finished" if summary["finished"] else "stopped"
+    state = "running" if lock_for(folder).is_held() else state
+    islands = result.islands.drop_columns("x").to_pylist()
+    if in_json:
+        more = {"state": state, "progress": summary["progress"], "checkpoint_age": age}
+        click.echo(json.dumps(result.to_dict() | more | {"islands": as_json(islands)}))
+        return
+    share = "" if summary["progress"] is None else f", {int(100 * summary['progress'])}% done"
+    heading = [("problem", summary["problem"]), ("state", state + share)]
+    written = ("checkpoint", f"number {checkpoint.number}, {show_duration(max(0, age))} ago")
+    click.echo(aligned([*heading, *_facts(result), written]))
+    rows = [
+        (
+            i["island"],
+            i["algorithm"],
+            f"{i['evaluations']:,}",
+            show_value(i["value"], not i["violation"] > 0),
+        )
+        for i in islands[:_MAX_ISLAND_ROWS]
+    ]
+    click.echo("\n" + aligned([("island", "algorithm", "evaluations", "best"), *rows]))
+    if len(islands) > len(rows):
+        click.echo(f"and {len(islands) - len(rows):,} more")
+
+
+def _facts(result: Result) -> list[tuple[str, Any]]:
+    x = result.x
+    if isinstance(x, np.ndarray):
+        x = np.array2string(x, 10**6, 8, separator=", ", threshold=40, edgeitems=10)
+    facts = {
+        "best": show_value(result.fun, result.feasible),
+        "x": " ".join(str(x).split()),
+        "violation": result.violation > 0 and f"{result.violation:.6g}",
+        "evaluations": f"{result.nfev:,} in {show_duration(result.elapsed)}",
+        "failed": result.n_failures and f"{result.n_failures:,}",
+        "recoveries": result.n_recoveries,
+        "message": result.message,
+        "seed": str(result.seed),
+        "run dir": result.run_dir,
+    }
+    return [(name, value) for name, value in facts.items() if value]
+
+
+def aligned(rows: list[Any]) -> str:
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

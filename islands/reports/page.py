@@ -1,0 +1,159 @@
+"""The report: facts, figures and tables in one HTML file that needs nothing else."""
+
+import base64
+import io
+import json
+import os
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from ..problems.problem import Problem
+from ..progress import show_duration, show_value
+from ..result import Result, as_json, load
+from ..storage.description import rebuild, spell_out
+from ..storage.folders import LocalFolder, open_folder
+from ..storage.manifest import Manifest
+from ..studies.journal import DESIGN
+from ..studies.render import Sheet, show_cell
+from ..studies.study import Study, load_study
+from .run_plots import run_plots
+from .study_plots import study_plots
+from .style import Plot, styled
+
+Source = Result | Study | os.PathLike[str] | str
+_SHOWN_ROWS = 200
+_BUILT_IN = ("Formula", "TourLength", "SuiteFunction")
+
+
+@dataclass
+class _Page:
+    title: str
+    facts: dict[str, dict[str, str]]
+    plots: list[Plot]
+    sheets: list[Sheet]
+    opening: list[Sheet] = field(default_factory=list)
+
+    def galleries(self) -> list[tuple[str, list[Plot]]]:
+        """The ranking stands alone, so that each problem's two figures share a row."""
+        ranking = [plot for plot in self.plots if plot.name == "critical-difference"]
+        both = {"Critical difference": ranking, "Figures": self.plots[len(ranking) :]}
+        return [(heading, plots) for heading, plots in both.items() if plots]
+
+
+def report(source: Source, output: os.PathLike[str] | str | None = None) -> Path:
+    """Write the page for a run, a study, or the directory of either. Returns its path."""
+    if output is None:
+        on_disk = isinstance(source, str | os.PathLike) and os.path.isdir(source)
+        output = Path(source if on_disk else ".", "report.html")  # type: ignore[arg-type]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters.update(cell=show_cell, embedded=_embedded)
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    with styled():
+        html = environment.from_string(template).render(page=_page(source))
+    path = Path(output)
+    LocalFolder(path.parent).write(path.name, html.encode())
+    return path
+
+
+def figures(source: Source) -> dict[str, Figure]:
+    """The report's figures by name, for matplotlib to show, change or save."""
+    with styled():
+        plots = _page(source).plots
+        for plot in plots:
+            plot.figure.draw_without_rendering()  # ticks are made now, in our style
+    return {plot.name: plot.figure for plot in plots}
+
+
+def save_figures(source: Source, folder: os.PathLike[str] | str, suffix: str = "svg") -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with styled():
+        for plot in _page(source).plots:
+            plot.figure.savefig(Path(folder, f"{plot.name}.{suffix}"), dpi=150)
+
+
+def _embedded(figure: Figure) -> str:
+    """As an image, in which nothing can run and no ids clash with another figure's."""
+    content = io.BytesIO()
+    figure.savefig(content, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def _page(source: Source) -> _Page:
+    if isinstance(source, str | os.PathLike):
+        source = load_study(source) if DESIGN in open_folder(source).names() else load(source)
+    return _study_page(source) if isinstance(source, Study) else _run_page(source)
+
+
+def _study_page(study: Study) -> _Page:
+    sizes = {"set-ups": study.setups, "problems": study.problems}
+    facts = {name: f"{len(items):,}" for name, items in sizes.items()}
+    facts["seeds"] = f"{len(study.table) // len(study.runs):,}"
+    facts["evaluations in all"] = f"{sum(study.table['nfev'].to_pylist()):,}"
+    first, *others = study.sheets()
+    return _Page(study.title, {"Design": facts}, list(study_plots(study)), others, [first])
+
+
+def _run_page(result: Result) -> _Page:
+    x = as_json(result.x)
+    pairs = x.items() if isinstance(x, dict) else ()
+    answer = {
+        "best value": show_value(result.fun, result.feasible),
+        "at": ", ".join(f"{name} = {value}" for name, value in pairs) or str(x),
+        "evaluations": f"{result.nfev:,} in {show_duration(result.elapsed)}",
+        "failed": f"{result.n_failures:,}",
+        "recoveries": f"{result.n_recoveries:,}",
+        "outcome": result.message,
+    }
+    crew = ", ".join(f"{count} {name}" for name, count in Counter(result.algorithms).items())
+    setup, title, problem = {"islands": crew, "seed": str(result.seed)}, "Run", None
+    if result.run_dir:
+        manifest = Manifest.read(open_folder(result.run_dir))
+        setup |= _recorded_setup(manifest.setup)
+        title, problem = manifest.setup["problem"]["fields"]["name"], _built_in_problem(manifest)
+    tables = {
+        "Islands": result.islands.drop_columns("x"),
+        "Recoveries": result.recoveries,
+        "Failed evaluations": result.failures.drop_columns("x"),
+    }
+    sheets = [
+        Sheet(
+            name,
+            table.slice(0, _SHOWN_ROWS),
+            f"The first {_SHOWN_ROWS}." * (len(table) > _SHOWN_ROWS),
+        )
+        for name, table in tables.items()
+        if len(table)
+    ]
+    return _Page(
+        title, {"Answer": answer, "Set-up": setup}, list(run_plots(result, problem)), sheets
+    )
+
+
+def _recorded_setup(setup: dict[str, Any]) -> dict[str, str]:
+    portfolio = setup["portfolio"]["fields"]
+    facts = {
+        "goal": "maximise" if setup["maximize"] else "minimise",
+        "chosen by auto" if setup["automatic"] else "algorithms": "\n".join(
+            dict.fromkeys(map(spell_out, portfolio["algorithms"]))
+        ),
+    }
+    for part in ("topology", "migration"):
+        facts[part] = "\n".join(
+            spell_out(channel["fields"][part]) for channel in portfolio["channels"]
+        )
+    return facts
+
+
+def _built_in_problem(manifest: Manifest) -> Problem | None:
+    """A report runs none of the user's code."""
+    described = manifest.setup["problem"]["fields"]
+    objective, bounds = described["objective"], described["bounds"]
+    if objective.get("class") not in _BUILT_IN or '"code"' in json.dumps([objective, bounds]):
+        return None
+    arrays = manifest.arrays()
+    return Problem(rebuild(objective, arrays), rebuild(bounds, arrays))

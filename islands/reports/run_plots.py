@@ -1,0 +1,153 @@
+"""The figures of one run."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.patches import FancyArrowPatch
+
+from ..algorithms.arrays import Array
+from ..algorithms.spaces import Box
+from ..algorithms.tours import EXPLICIT, GEO, SPHERE, Tours
+from ..problems.problem import Problem
+from ..result import Result
+from .style import Plot, add_legend, canvas, colours, label_evaluations, scale_to
+
+_NAMED_ISLANDS = 8
+_DRAWN_ISLANDS = 128
+_POINTS_PER_LINE = 400
+_DRAWN_EDGES = 400
+
+
+def run_plots(result: Result, problem: Problem | None) -> Iterator[Plot]:
+    """`problem` is given only if it is built in."""
+    if len(result.history):
+        yield _per_island(
+            result, "convergence", "best", "The best value on each island, migrants included."
+        )
+        caption = (
+            "How much each island's individuals differ: 0 is all alike, 1 is as random points."
+        )
+        yield _per_island(result, "diversity", "diversity", caption)
+    if len(result.migrations):
+        yield _topology(result)
+    if result.x is None:
+        return
+    space = problem and problem.space
+    if isinstance(space, Tours) and space.code != EXPLICIT:
+        yield _tour(space, result.x)
+    elif isinstance(result.x, np.ndarray) and result.x.dtype == float and len(result.x) == 2:
+        yield _landscape(result, problem)
+
+
+def _per_island(result: Result, name: str, column: str, caption: str) -> Plot:
+    figure, axes = canvas()
+    history, few = result.history, len(result.algorithms) <= _NAMED_ISLANDS
+    island, evaluations = history["island"].to_numpy(), history["evaluations"].to_numpy()
+    values = history[column].to_numpy()
+    if column == "best" and (feasible := history["violation"].to_numpy() == 0).any():
+        values = np.where(feasible, values, np.nan)
+    labels = [f"{i} {each}" if few else each for i, each in enumerate(result.algorithms)]
+    palette, handles = colours(labels), {}
+    for i, label in enumerate(labels[:_DRAWN_ISLANDS]):
+        rows = np.flatnonzero(island == i)
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _POINTS_PER_LINE)).astype(int)]
+        look: dict[str, Any] = {"marker": "." if len(rows) < 4 else "", "lw": 1.4 if few else 0.7}
+        (handles[label],) = axes.plot(
+            evaluations[rows], values[rows], color=palette[label], alpha=0.9 if few else 0.6, **look
+        )
+    scale_to(axes, "y", values)
+    axes.set_ylabel("best value" if column == "best" else column)
+    label_evaluations(axes, "evaluations on the island")
+    add_legend(figure, handles)
+    more = f" The first {_DRAWN_ISLANDS} islands are drawn." * (len(labels) > _DRAWN_ISLANDS)
+    return Plot(name, caption + more, figure)
+
+
+def _edge_counts(migrations: pa.Table) -> Counter[tuple[int, int]]:
+    counted = migrations.group_by(["sender", "receiver"]).aggregate([([], "count_all")])
+    return Counter({(r["sender"], r["receiver"]): r["count_all"] for r in counted.to_pylist()})
+
+
+def _topology(result: Result) -> Plot:
+    figure, axes = canvas(6.4, 4.6)
+    count, migrations = len(result.algorithms), result.migrations
+    angles = np.pi / 2 - 2 * np.pi * np.arange(count) / count
+    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    sent, helped = _edge_counts(migrations), _edge_counts(migrations.filter(migrations["improved"]))
+    size, most = min(22, 560 / count), max(helped.values(), default=1)
+    edges = sorted((edge for edge in sent if edge[0] != edge[1]), key=lambda e: (helped[e], e))
+    for a, b in edges[-_DRAWN_EDGES:]:
+        # Between close neighbours an arrow needs a wide bow to be seen at all.
+        bow = 0.12 if np.linalg.norm(places[a] - places[b]) > 0.3 else 1.2
+        arrow = FancyArrowPatch(
+            tuple(places[a]),
+            tuple(places[b]),
+            arrowstyle="-|>",
+            connectionstyle=f"arc3,rad={bow}",
+            mutation_scale=5 + size / 2,
+            shrinkA=size / 2,
+            shrinkB=size / 2 + 1,
+            color="#2b2b2b" if helped[a, b] else "#c9c9c9",
+            linewidth=0.5 + size / 8 * helped[a, b] / most,
+        )
+        axes.add_patch(arrow)
+        if len(edges) <= 16:
+            across = (places[b] - places[a])[::-1] * (1, -1)
+            middle = (places[a] + places[b]) / 2 + across * bow / 2
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            axes.text(*middle, f"{helped[a, b]}/{sent[a, b]}", ha="center", va="center", bbox=box)  # type: ignore[call-arg]
+    handles = {}
+    for name, colour in colours(result.algorithms).items():
+        x, y = places[[each == name for each in result.algorithms]].T
+        handles[name] = axes.scatter(x, y, s=size**2, color=colour, zorder=3)
+    for i in range(0, count, -(-count // 32)):
+        x, y = places[i] * (1.17 if size > 15 else 1.1)
+        axes.text(x, y, str(i), ha="center", va="center")
+    axes.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
+    axes.set_axis_off()
+    add_legend(figure, handles)
+    caption = (
+        f"Who sent to whom. {helped.total():,} of {sent.total():,} migrants beat their receiver's "
+        "best: an arrow is thicker for more of those, and pale for none."
+    )
+    return Plot("topology", caption, figure)
+
+
+def _tour(tours: Tours, tour: Array) -> Plot:
+    figure, axes = canvas(6.4, 4.6)
+    path = tours.data[np.append(tour, tour[0]), :2]
+    x, y = (path[:, ::-1] if tours.code in (GEO, SPHERE) else path).T
+    small = len(tour) < 1000
+    axes.plot(
+        x, y, marker="o", markersize=3 * small, markerfacecolor="k", mew=0, lw=1.2 if small else 0.5
+    )
+    axes.set_aspect("equal")
+    axes.grid(False)
+    return Plot("tour", f"The best tour, through {len(tour):,} cities.", figure)
+
+
+def _landscape(result: Result, problem: Problem | None) -> Plot:
+    figure, axes = canvas(6.4, 4.6)
+    caption = "The last populations and the best point."
+    if problem and isinstance(space := problem.space, Box) and space.width.all():
+        x, y = np.meshgrid(*np.linspace(space.lower, space.upper, 200).T)
+        heights = problem.evaluate(np.column_stack([x.ravel(), y.ravel()]))
+        ranks = np.searchsorted(np.sort(heights), heights).reshape(x.shape)
+        extent = x.min(), x.max(), y.min(), y.max()
+        axes.imshow(ranks, "Greys_r", origin="lower", extent=extent, aspect="auto", alpha=0.75)
+        axes.grid(False)
+        caption = "The last populations and the best point, over the objective: darker is lower."
+    points = np.array(result.populations["x"].to_pylist()).reshape(-1, 2)
+    algorithms = np.array(result.populations["algorithm"].to_pylist())
+    handles = {}
+    for name, colour in colours(result.algorithms).items():
+        x, y = points[algorithms == name].T
+        handles[name] = axes.scatter(x, y, s=14, color=colour, ec="w", lw=0.4)
+    handles["best"] = axes.scatter(
+        result.x[0], result.x[1], marker="*", s=160, color="gold", edgecolor="k"
+    )
+    add_legend(figure, handles)
+    return Plot("landscape", caption, figure)

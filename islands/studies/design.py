@@ -1,0 +1,195 @@
+"""A study's design: set-ups x problems x seeds, each cell checked before any is run."""
+
+import dataclasses
+import inspect
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from .. import config
+from ..algorithms.parameters import Count, checked
+from ..options import Settings, Setup, names_in, pick
+from ..plan import Limits
+from ..planning import make_plan, settle_limits
+from ..problems.problem import Problem
+from ..storage.description import describe
+from ..storage.files import digest
+
+MAX_RUNS = 10_000_000
+BUDGETS = ["max_evaluations", "max_generations", "evaluations_per_dimension"]
+SETUP_KEYS = [name for name in names_in(Setup) if name != "seed"]
+SHARED_KEYS = [
+    *SETUP_KEYS,
+    *BUDGETS,
+    "target",
+    "patience",
+    "on_error",
+    "retries",
+    "evaluation_timeout",
+]
+
+
+@dataclass(frozen=True)
+class Cell:
+    setup: str
+    family: str
+    """Set-ups of one family are one method with different parameters."""
+    label: str
+    problem: Problem
+    options: dict[str, Any]
+    key: str
+    """Stands for all that decides the cell's results, and not for its names."""
+
+
+def read_seeds(given: Any) -> list[int]:
+    if isinstance(given, list | tuple | range):
+        seeds = [checked("a seed", int, seed) for seed in given[:MAX_RUNS]]
+        if not seeds or min(seeds) < 0 or max(seeds) >= 2**63:
+            raise ValueError("seeds must be one or more whole numbers from 0 to 2**63 - 1")
+        return list(dict.fromkeys(seeds))
+    return list(range(1, min(checked("seeds", Count, given), MAX_RUNS + 1) + 1))
+
+
+def make_cells(setups: Any, problems: Any, shared: dict[str, Any], seeds: int) -> list[Cell]:
+    expanded = [each for setup in _entries(setups, "setups") for each in _expand(setup, shared)]
+    entries = [_problem(entry) for entry in _entries(problems, "problems")]
+    for kind, labels in (
+        ("set-ups", [e[0] for e in expanded]),
+        ("problems", [e[0] for e in entries]),
+    ):
+        label, uses = Counter(labels).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"{uses} {kind} are called {label!r}; give each a name")
+    if len(expanded) * len(entries) * seeds > MAX_RUNS:
+        raise ValueError(f"a study may have at most {MAX_RUNS:,} runs")
+    cells = []
+    for (label, problem, changes), (name, family, keys) in product(entries, expanded):
+        try:
+            cells.append(
+                Cell(name, family, label, problem, *_settle(problem, _changed(keys, changes)))
+            )
+        except ValueError as error:
+            raise ValueError(f"{name} on {label}: {error}") from None
+    return cells
+
+
+def _entries(given: Any, what: str) -> list[Any]:
+    if what == "setups" and isinstance(given, Mapping):
+        given = [{"name": name, **_as_table(setup)} for name, setup in given.items()]
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError(f"a study needs a list of one or more {what}")
+    return list(given)
+
+
+def _as_table(setup: Any) -> dict[str, Any]:
+    keys = setup if isinstance(setup, Mapping) else {"algorithm": setup}
+    return config.table(keys, "set-up", [*SETUP_KEYS, "name", "family", "grid"])
+
+
+def _expand(setup: Any, shared: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Name, family and keys of each point of a set-up's grid."""
+    keys = _as_table(setup)
+    name = str(
+        keys.pop("name", None) or _name_of(keys.get("strategy") or keys.get("algorithm", "auto"))
+    )
+    family, grid = str(keys.pop("family", name)), _dotted(keys.pop("grid", {}))
+    for path, values in grid.items():
+        if not isinstance(values, list | tuple) or not values:
+            raise ValueError(f"{name}: the grid needs a list of values for {path}")
+        if path.partition(".")[0] in BUDGETS:
+            raise ValueError(f"{name}: set-ups are compared at equal budgets, so {path} is no axis")
+    for values in product(*grid.values()):
+        point = dict(zip(grid, values, strict=True))
+        parts = [f"{path.rpartition('.')[2]}={_name_of(value)}" for path, value in point.items()]
+        yield " ".join([name, *parts]), family, _changed(shared | keys, point)
+
+
+def _name_of(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "+".join(map(_name_of, value))
+    if isinstance(value, Mapping):
+        return _name_of(value.get("name", list(value.values())))
+    return str(getattr(value, "name", value))
+
+
+def _dotted(nested: Any, prefix: str = "") -> dict[str, Any]:
+    """TOML reads `algorithm.weight = ...` as a table in a table."""
+    flat: dict[str, Any] = {}
+    for key, value in config.table(nested, "a grid or a problem's options").items():
+        flat |= (
+            _dotted(value, f"{prefix}{key}.")
+            if isinstance(value, Mapping)
+            else {prefix + key: value}
+        )
+    return flat
+
+
+def _changed(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    keys = dict(keys)
+    for path, value in changes.items():
+        option, _, parameter = path.partition(".")
+        config.table({option: value}, "study", SHARED_KEYS)
+        if option in BUDGETS:
+            keys = {key: held for key, held in keys.items() if key not in BUDGETS}
+        keys[option] = (
+            _with_parameter(keys.get(option, {}), parameter, value) if parameter else value
+        )
+    return keys
+
+
+def _with_parameter(holder: Any, parameter: str, value: Any) -> Any:
+    if isinstance(holder, list | tuple):
+        return [_with_parameter(each, parameter, value) for each in holder]
+    if isinstance(holder, Mapping):
+        return {**config.table(holder, parameter), parameter: value}
+    if dataclasses.is_dataclass(holder) and not isinstance(holder, type):
+        return dataclasses.replace(holder, **{parameter: value})
+    return {"name": holder, parameter: value}
+
+
+def _problem(entry: Any) -> tuple[str, Problem, dict[str, Any]]:
+    """Label, problem, and the options that it changes in every set-up."""
+    if isinstance(entry, Problem):
+        return entry.name, entry, {}
+    keys = entry if isinstance(entry, Mapping) else {"problem": str(entry)}
+    keys = config.table(keys, "problem", [*config.PROBLEM_KEYS, *BUDGETS, "name", "options"])
+    given = keys.get("problem")
+    problem = given if isinstance(given, Problem) else config.as_problem(keys)
+    changes = _dotted(keys.get("options", {})) | {k: keys[k] for k in BUDGETS if k in keys}
+    return str(keys.get("name", problem.name)), problem, changes
+
+
+def _settle(problem: Problem, keys: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    options = config.as_options(keys)
+    if (each := options.pop("evaluations_per_dimension", None)) is not None:
+        per_dimension = checked("evaluations_per_dimension", Count, each)
+        options["max_evaluations"] = per_dimension * problem.space.dimension
+    limits = settle_limits(pick(Limits, options), problem, None)
+    plan = make_plan(problem, problem.maximize, pick(Setup, options | {"seed": 0}), limits)
+    settings = pick(Settings, options)
+    described = describe((plan, limits, settings.on_error, settings.evaluation_timeout), {})
+    code = [problem.objective, *(constraint.function for constraint in problem.constraints)]
+    identity = json.dumps([_without_paths(described), [_source(each) for each in code]])
+    return options, digest(identity.encode())[:24]
+
+
+def _without_paths(described: Any) -> Any:
+    """So that a study can move to another folder without being run again."""
+    if isinstance(described, dict):
+        return {k: _without_paths(v) for k, v in described.items() if k not in ("file", "module")}
+    return list(map(_without_paths, described)) if isinstance(described, list) else described
+
+
+def _source(function: Any) -> str:
+    """The text of a user's function and the data it closes over: editing them reruns its cells."""
+    if not inspect.isfunction(function):
+        return ""
+    text = function.__code__.co_code.hex()
+    with suppress(OSError):
+        text = inspect.getsource(function)
+    held = [cell.cell_contents for cell in function.__closure__ or ()]
+    return text + json.dumps(_without_paths(describe((function.__defaults__, *held), {})))

@@ -1,0 +1,196 @@
+"""Running a study: whole runs are dealt to workers that stay up from first to last."""
+
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from .. import config
+from ..api import search
+from ..backends import pack
+from ..cluster.placement import Needs
+from ..cluster.pool import ClusterError, InlinePool, Lost, Pool
+from ..cluster.startup import connect
+from ..crew import MAX_LOSSES
+from ..errors import RunError
+from ..options import Attendance, Settings, check_names, pick
+from ..progress import counter, notices, shows_progress
+from ..readers.text import FileError
+from ..result import Result, best_so_far
+from ..storage.files import write_document
+from ..storage.folders import open_folder
+from ..storage.locks import lock_for
+from .design import SHARED_KEYS, Cell, make_cells, read_seeds
+from .journal import DESIGN, OUTCOME, RESULTS, Journal, write_parquet
+from .study import CURVE_SHARES, Study
+
+_FLUSH_SECONDS = 2.0
+_DEFAULT_SEEDS = 10
+_WORKER_OPTIONS = ["backend", "address", "n_actors", "progress"]
+_RESULTS = pa.schema(
+    dict.fromkeys(("setup", "family", "problem"), pa.string())
+    | {"seed": pa.int64(), "maximize": pa.bool_(), "optimum": pa.float64(), **OUTCOME}
+)
+
+Job = tuple[int, int]
+"""A cell's number, and a seed."""
+
+
+def compare(
+    setups: Any,
+    problems: Any = None,
+    *,
+    seeds: Any = None,
+    study_dir: os.PathLike[str] | str | None = None,
+    **options: Any,
+) -> Study:
+    """Run every set-up on every problem with every seed; `setups` may be a study file's path.
+
+    Runs that `study_dir` already holds are not made again. `options` are those of `minimize`
+    that the set-ups share, such as the budget, and `backend`, `address`, `n_actors`, `progress`.
+    """
+    check_names(options, [*SHARED_KEYS, *_WORKER_OPTIONS])
+    settings, attendance = pick(Settings, options), pick(Attendance, options)
+    shared = {key: value for key, value in options.items() if key in SHARED_KEYS}
+    title = "Study"
+    if isinstance(setups, str | os.PathLike):
+        path = Path(setups)
+        keys = _read_study_file(path)
+        title, study_dir = str(keys.get("name", path.stem)), study_dir or Path("runs", path.stem)
+        setups, problems = keys.get("setups"), problems or keys.get("problems")
+        seeds = keys.get("seeds") if seeds is None else seeds
+        shared = {key: value for key, value in keys.items() if key in SHARED_KEYS} | shared
+    seeds = read_seeds(_DEFAULT_SEEDS if seeds is None else seeds)
+    cells = make_cells(setups, problems, shared, len(seeds))
+    folder = None if study_dir is None else open_folder(study_dir)
+    with notices(shows_progress(attendance.progress)), ExitStack() as stack:
+        if folder:
+            stack.enter_context(lock_for(folder))
+        journal = Journal(folder)
+        every = {(c.key, seed): (i, seed) for seed in seeds for i, c in enumerate(cells)}
+        jobs = deque(job for key, job in every.items() if key not in journal.rows)
+        if jobs:
+            stack.callback(journal.flush)
+            with counter(title, len(every), len(every) - len(jobs), attendance.progress) as advance:
+                _run_all(cells, jobs, journal, settings, attendance.address, advance)
+        study = Study(title, _results(cells, seeds, journal))
+        if folder:
+            write_parquet(folder, RESULTS, study.table)
+            write_document(folder, DESIGN, {"title": title})
+            journal.compact()
+    return study
+
+
+def _read_study_file(path: Path) -> dict[str, Any]:
+    document = config.read_toml(path)
+    try:
+        keys = config.table(
+            document, "study", ["name", "problems", "seeds", "setups", *SHARED_KEYS]
+        )
+        anchored = config.anchored(keys, path)
+        for part in ("problems", "setups"):  # tables among them have paths and verbatim keys too
+            if isinstance(keys.get(part), list):
+                anchored[part] = [
+                    config.anchored(config.table(raw, part), path)
+                    if isinstance(raw, dict)
+                    else found
+                    for raw, found in zip(keys[part], anchored[part], strict=True)
+                ]
+    except ValueError as error:
+        raise FileError(path, str(error)) from None
+    return anchored
+
+
+@dataclass(frozen=True)
+class _Runner:
+    cells: list[Cell]
+
+    def __call__(self, job: Job) -> dict[str, Any] | RunError:
+        cell, seed = self.cells[job[0]], job[1]
+        options = cell.options | {"seed": seed, "backend": "local", "progress": False}
+        try:
+            result = search(cell.problem, None, cell.problem.maximize, options)
+        except RunError as error:
+            return RunError(f"{cell.setup} on {cell.label}, seed {seed}: {error}")
+        scores = {"value": result.fun, "violation": result.violation, "feasible": result.feasible}
+        return {"key": cell.key, "seed": seed, "nfev": result.nfev, **scores} | {
+            "curve": _curve(result, cell.problem.maximize)
+        }
+
+
+def _curve(result: Result, maximize: bool) -> list[float]:
+    evaluations, values = best_so_far(result.history, maximize)
+    reached = np.searchsorted(evaluations, CURVE_SHARES * result.nfev, side="right")
+    curve: list[float] = np.append(np.nan, values)[reached].tolist()
+    return curve
+
+
+def _run_all(
+    cells: list[Cell],
+    jobs: deque[Job],
+    journal: Journal,
+    settings: Settings,
+    address: str | None,
+    advance: Callable[[], None],
+) -> None:
+    running: dict[int, Job] = {}
+    losses: Counter[Job] = Counter()
+    flushed = monotonic()
+    with _workers(cells, len(jobs), settings, address) as pool:
+        while jobs or running:
+            for slot in range(pool.size):
+                if jobs and slot not in running:
+                    running[slot] = jobs.popleft()
+                    pool.send(slot, running[slot])
+            for slot, reply in pool.receive(0.1):
+                job = running.pop(slot)
+                if isinstance(reply, RunError):
+                    raise reply
+                if not isinstance(reply, Lost):
+                    journal.add(reply)
+                    advance()
+                    continue
+                losses[job] += 1
+                jobs.appendleft(job)
+                if losses[job] >= MAX_LOSSES:
+                    run = f"{cells[job[0]].setup} on {cells[job[0]].label}, seed {job[1]}"
+                    raise RunError(f"{run} was lost {MAX_LOSSES} times: {reply.cause}")
+            if monotonic() - flushed > _FLUSH_SECONDS:
+                journal.flush()
+                flushed = monotonic()
+
+
+@contextmanager
+def _workers(
+    cells: list[Cell], jobs: int, settings: Settings, address: str | None
+) -> Iterator[Pool]:
+    if settings.backend == "local":
+        yield InlinePool(_Runner(cells))
+        return
+    parcel = pack(_Runner(cells), {f"the problem {c.label}": c.problem.objective for c in cells})
+    try:
+        connect(address)
+        from ..cluster.actors import ActorPool, total_cpus
+
+        with ActorPool(parcel, min(jobs, settings.n_actors or total_cpus()), Needs()) as pool:
+            yield pool
+    except ClusterError as error:
+        raise RunError(str(error)) from None
+
+
+def _results(cells: list[Cell], seeds: list[int], journal: Journal) -> pa.Table:
+    rows = [
+        {"setup": cell.setup, "family": cell.family, "problem": cell.label}
+        | {"maximize": cell.problem.maximize, "optimum": cell.problem.optimum}
+        | journal.rows[cell.key, seed]
+        for cell in cells
+        for seed in seeds
+    ]
+    return pa.Table.from_pylist(rows, _RESULTS)

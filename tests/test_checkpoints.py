@@ -1,0 +1,207 @@
+"""A run directory under damage, a failing disk and a second writer."""
+
+import errno
+import json
+import os
+import shutil
+import socket
+
+import numpy as np
+import pytest
+from support import assert_same, run, stop_at
+
+import islands
+from islands.algorithms import DE
+from islands.storage import files, folders
+from islands.topologies import Migration
+
+OFTEN = {"algorithm": DE(5), "migration": Migration(1), "max_evaluations": 600}
+
+
+@pytest.fixture
+def small_parts(monkeypatch):
+    monkeypatch.setattr("islands.storage.logs.PART_ROWS", 32)
+
+
+def checkpoints(run_dir):
+    return sorted((run_dir / "checkpoints").iterdir())
+
+
+def stopped_twice(run_dir):
+    first = run(run_dir=run_dir, callback=stop_at(8), **OFTEN)
+    run(run_dir=run_dir, callback=stop_at(20), **OFTEN)
+    return first
+
+
+def test_arrays_and_numbers_come_back_exactly():
+    values = [
+        np.asfortranarray(np.eye(2, 3)),
+        np.zeros((0, 3), np.int32),
+        np.array(2**63, np.uint64),
+    ]
+    values += [np.float32(0.1), 0.1, float("nan"), -3, True, np.array([True])]
+    table = files.arrays_table((0, "name", value) for value in values)
+    for value, (_, _, back) in zip(values, files.read_arrays(table), strict=True):
+        assert type(back) is type(value) and repr(back) == repr(value)
+        assert np.isfortran(np.asarray(back)) == np.isfortran(np.asarray(value))
+
+
+def test_old_checkpoints_are_pruned_and_logs_grow_in_parts(tmp_path, small_parts):
+    for epoch in range(4, 30, 4):
+        run(run_dir=tmp_path, callback=stop_at(epoch), **OFTEN)
+    assert len(checkpoints(tmp_path)) == 3
+    assert len(list((tmp_path / "migrations").iterdir())) > 4
+    logs = json.loads((checkpoints(tmp_path)[-1] / "checkpoint.json").read_text())["logs"]
+    assert all(log["rows"] < 32 for log in logs.values())
+    assert_same(islands.resume(tmp_path), run(**OFTEN))
+
+
+@pytest.mark.parametrize("name", ["state.arrow", "populations.arrow", "checkpoint.json"])
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b"", lambda b: b[:99] + b"7" + b[100:] + b" 1"]
+)
+def test_a_damaged_newest_checkpoint_falls_back_with_a_warning(
+    tmp_path, small_parts, caplog, name, damage
+):
+    stopped_twice(tmp_path)
+    file = checkpoints(tmp_path)[-1] / name
+    file.write_bytes(damage(file.read_bytes()))
+    assert 0 < islands.load(tmp_path).nfev < 400
+    assert name in caplog.text and "falling back" in caplog.text
+    assert_same(islands.resume(tmp_path), run(**OFTEN))
+    assert_same(islands.load(tmp_path), run(**OFTEN))
+
+
+def test_a_damaged_log_part_costs_only_its_rows(tmp_path, small_parts, caplog):
+    stopped_twice(tmp_path)
+    min((tmp_path / "history").iterdir()).write_bytes(b"x")
+    resumed, whole = islands.resume(tmp_path), run(**OFTEN)
+    assert resumed.populations.equals(whole.populations)
+    assert len(resumed.history) == len(whole.history) - 32 and "history log lacks 1" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("pattern", "message"),
+    [("*/*/state.arrow", "no intact checkpoint"), ("manifest.json", "no manifest.json")],
+)
+def test_a_ruined_directory_is_never_a_fresh_start(tmp_path, pattern, message):
+    stopped_twice(tmp_path)
+    for file in tmp_path.glob(pattern):
+        file.unlink()
+    with pytest.raises(ValueError, match=message):
+        run(run_dir=tmp_path, **OFTEN)
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    run(run_dir=tmp_path, **OFTEN)
+    manifest = tmp_path / "manifest.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    for action in (islands.load, islands.resume):
+        with pytest.raises(ValueError, match="run format 2"):
+            action(tmp_path)
+
+
+class FailingDisk:
+    """Stands between the folder and the system, and fails from its n-th call on."""
+
+    def __init__(self, monkeypatch, healthy_calls):
+        self.left = healthy_calls
+        for name in ("fsync", "replace", "unlink", "mkdir", "rmdir"):
+            monkeypatch.setattr(os, name, self.guard(getattr(os, name)))
+        monkeypatch.setattr(folders, "open", self.guard(open), raising=False)
+
+    def guard(self, call):
+        def guarded(*arguments, **options):
+            self.left -= 1
+            if self.left < 0:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return call(*arguments, **options)
+
+        return guarded
+
+
+def test_a_write_that_fails_at_any_step_leaves_a_directory_that_resumes(
+    tmp_path, small_parts, monkeypatch
+):
+    """Clean-up fails as well, so each attempt leaves what a kill at that step would."""
+    whole = run(**OFTEN)
+    stopped_twice(tmp_path / "start")
+    for step in range(1000):
+        run_dir = shutil.copytree(tmp_path / "start", tmp_path / "attempt")
+        with monkeypatch.context() as patch:
+            disks = []
+
+            def fail_from_here(status, patch=patch, step=step, disks=disks):
+                if status.epoch == 21:
+                    disks.append(FailingDisk(patch, step))
+                return status.epoch == 25
+
+            run(run_dir=run_dir, callback=fail_from_here, **OFTEN)
+        assert_same(islands.resume(run_dir), whole)
+        shutil.rmtree(run_dir)
+        if disks[0].left > 0:
+            break
+    assert 40 < step < 999
+
+
+def test_on_a_full_disk_the_search_goes_on_and_loses_nothing(
+    tmp_path, small_parts, monkeypatch, caplog
+):
+    whole, disks = run(**OFTEN), []
+
+    def fill_and_free(status):
+        if status.epoch == 3:
+            disks.append(FailingDisk(monkeypatch, 0))
+        if status.epoch == 28:
+            disks[0].left = 10**9
+
+    assert_same(
+        whole, run(run_dir=tmp_path, callback=fill_and_free, checkpoint_interval=0, **OFTEN)
+    )
+    assert "No space left" in caplog.text
+    assert_same(whole, islands.load(tmp_path))
+
+
+def test_a_live_run_can_be_read_but_has_one_writer(tmp_path):
+    def intrude(status):
+        assert islands.load(tmp_path).message == "running"
+        with pytest.raises(ValueError, match=f"in use by process {os.getpid()}"):
+            islands.resume(tmp_path)
+        return True
+
+    assert run(run_dir=tmp_path, callback=intrude).message == "stopped by the callback"
+
+
+@pytest.fixture
+def bucket(monkeypatch):
+    from moto.server import ThreadedMotoServer
+    from pyarrow import fs
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
+    server.start()
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.setenv(name, "testing")
+    query = f"?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
+    fs.FileSystem.from_uri(f"s3://runs{query}&allow_bucket_creation=true")[0].create_dir("runs")
+    yield f"s3://runs/one{query}"
+    server.stop()
+
+
+def test_a_run_lives_in_an_object_store(bucket, small_parts, monkeypatch):
+    monkeypatch.setattr("islands.storage.locks._LEASE_SECONDS", 3)
+    monkeypatch.setattr("islands.storage.locks._BEAT_SECONDS", 0.2)
+
+    def intrude(status):
+        if status.epoch == 12:
+            with pytest.raises(ValueError, match="in use"):
+                islands.resume(bucket)
+            return True
+        return False
+
+    half = run(run_dir=bucket, callback=intrude, **OFTEN)
+    assert_same(half, islands.load(bucket))
+    folders.open_folder(bucket).write("lock", b'{"id": "a writer that died", "time": 0}')
+    assert_same(islands.resume(bucket), run(**OFTEN))
+    assert_same(islands.load(bucket), run(**OFTEN))
