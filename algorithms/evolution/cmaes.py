@@ -56,6 +56,7 @@ class CMAES(Algorithm):
         start = search.starts[0] if len(search.starts) else _inner_point(search)
         state = State(free=free_variables(space), x=start[None].copy(), scores=unscored(1))
         state.record, state.record_scores = start[None].copy(), unscored(1)  # of past descents
+        state.lure, state.lure_scores = start[None].copy(), unscored(1)  # the best migrant
         state.large_size, state.small, state.large_lead, state.began = size, False, 0, 0
         self._begin(state, space, start, size, self.step_size)
         return state
@@ -67,12 +68,16 @@ class CMAES(Algorithm):
         state.x, state.scores = rows, scores
         if descent.advance(state, search.space, rows, scores) and self.restarts != "none":
             self._restart(state, search, search.evaluations + len(rows))
+        else:
+            _follow_lure(state, search.space)
 
     def population(self, state: State) -> tuple[Array, Array]:
         """The last generation, and after it the best point so far if that is better."""
         best, scores = state.record, state.record_scores
         if state.elite_scores[0, COST] < scores[0, COST]:
             best, scores = state.elite, state.elite_scores[:1]
+        if state.lure_scores[0, COST] < scores[0, COST]:
+            best, scores = state.lure, state.lure_scores
         if scores[0, COST] < state.scores[:, COST].min():
             return np.vstack([state.x, best]), np.vstack([state.scores, scores])
         return state.x, state.scores
@@ -82,12 +87,9 @@ class CMAES(Algorithm):
     ) -> None:
         news = are_news(search.space, rows, scores, state.record[0], state.record_scores[0])
         if news.any():
-            guests, guest_scores = rows[news], scores[news]
-            if _is_far_better(state, guest_scores[0]):
-                _jump(state, search.space, guests[0], guest_scores[0])
-            else:
-                state.guests, state.guest_scores = guests, guest_scores
-                keep_better(state.elite, state.elite_scores, guests[:1], guest_scores[:1])
+            state.guests, state.guest_scores = rows[news], scores[news]
+            keep_better(state.lure, state.lure_scores, state.guests[:1], state.guest_scores[:1])
+            _follow_lure(state, search.space)
         if not news[0]:
             keep_better(state.record, state.record_scores, rows[:1], scores[:1])
         inside = slots < len(state.x)
@@ -98,6 +100,8 @@ class CMAES(Algorithm):
 
     def _restart(self, state: State, search: Search[Box], evaluations: int) -> None:
         keep_better(state.record, state.record_scores, state.elite, state.elite_scores)
+        if state.lure_scores[0, COST] >= state.record_scores[0, COST]:
+            state.lure_scores = unscored(1)
         spent, state.began = evaluations - state.began, evaluations
         state.large_lead += -spent if state.small else spent
         state.small = self.restarts == "bipop" and state.large_lead > 0
@@ -119,17 +123,23 @@ def _inner_point(search: Search[Box]) -> Array:
     return space.clip(space.lower + space.width * search.rng.uniform(0.1, 0.9, space.dimension))
 
 
+def _follow_lure(state: State, space: Box) -> None:
+    """Jump to the best migrant once it is far better, which may be long after it came."""
+    score = state.lure_scores[0]
+    if score[COST] < state.elite_scores[0, COST] and _is_far_better(state, score):
+        _jump(state, space, state.lure[0], score)
+
+
 def _is_far_better(state: State, score: Array) -> bool:
     """Whether it leads the descent's best by more than the best quarter of a generation varies."""
     ranked = order(state.scores)
     usual = gap(state.scores[ranked[len(ranked) // 4]], state.scores[ranked[0]])
-    lead = gap(state.elite_scores[0], score)
-    return lead > 0 and lead >= usual
+    return gap(state.elite_scores[0], score) >= usual
 
 
 def _jump(state: State, space: Box, row: Array, score: Array) -> None:
     """Go on around a migrant. The distance to it is the only hint of how exact it is."""
-    mean = unfold(space, state.free, row, state.mean)
+    mean = unfold(space, state.free, row)
     distance = np.linalg.norm(mean - state.mean) / np.linalg.norm(state.deviations)
     gaussian.move(state, mean, _SPREAD_AFTER_JUMP * max(float(distance), 1.0))
     descent.anchor(state, row, score)

@@ -79,8 +79,8 @@ def _inject(state: State, space: Box, scores: Array, ranked: Array) -> Array:
     rivals = costs[ranked[:half]][::-1][: len(state.guests)]
     count = int((state.guest_scores[: len(rivals), COST] < rivals).sum())
     places = ranked[::-1][:count]
-    coordinates = unfold(space, state.free, state.guests[:count], state.mean)
-    state.z[places] = gaussian.limited_steps(state, coordinates)
+    coordinates = unfold(space, state.free, state.guests[:count])
+    state.mirrored_z[places] = gaussian.limited_steps(state, coordinates)
     costs[places] = state.guest_scores[:count, COST]
     state.guests, state.guest_scores = np.empty((0, space.dimension)), unscored(0)
     return costs.argsort(kind="stable")

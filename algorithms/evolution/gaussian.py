@@ -15,7 +15,9 @@ The worse half has negative weights, and its z are scaled to the length sqrt(n).
 the condition of C. The diagonal form keeps C = I.
 
 Departures: C is decomposed as soon as the learning rates since the last time add up to a fixed
-share, and no deviation may exceed half of its variable's range.
+share, and no deviation may exceed a third of its variable's range. A good sample that was mirrored
+at a bound is learnt from as if its image had been injected. That keeps the mean in the box, where a
+narrow valley is straight; among mirror images it would zigzag, at twice the cost in evaluations.
 """
 
 import math
@@ -25,12 +27,13 @@ import numpy as np
 from ..arrays import Array
 from ..contract import Search, State
 from ..kernels import inline, kernel
+from ..ranking import copy_row
 from ..spaces import Box
 from ..streams import normal
-from .folding import fold
+from .folding import fold, mirror
 
 MAX_CONDITION = 1e14
-_MAX_DEVIATION = 0.5
+_MAX_DEVIATION = 1 / 3
 _MIN_DEVIATION = 1e-100
 _MAX_FULL_DIMENSION = 200
 _STALE = 0.2
@@ -51,7 +54,7 @@ def reset(state: State, mean: Array, deviations: Array, size: int, diagonal: boo
     state.root, state.inverse_root = np.eye(side), np.eye(side)
     state.pending, state.staleness, state.condition = np.zeros((side, side)), 0.0, 1.0
     state.paths, state.path_variances = np.zeros((3, n)), np.zeros(3)
-    state.z = np.zeros((size, n))
+    state.z, state.mirrored_z = np.zeros((size, n)), np.zeros((size, n))
     _set_rates(state, n, size)
 
 
@@ -82,9 +85,11 @@ def sample(state: State, search: Search[Box]) -> Array:
     return _sample(
         search.stream,
         state.z,
+        state.mirrored_z,
         state.mean,
         state.deviations,
         state.root,
+        state.inverse_root,
         state.free,
         space.lower,
         space.upper,
@@ -93,11 +98,10 @@ def sample(state: State, search: Search[Box]) -> Array:
 
 def limited_steps(state: State, coordinates: Array) -> Array:
     """The z that lead to foreign points, cut to a length that a sample may have (Hansen, 2011)."""
-    n = len(state.mean)
     z = (coordinates - state.mean) / state.deviations
     if len(state.root):
         z = z @ state.inverse_root
-    limit = math.sqrt(n) + 2 * n / (n + 2)
+    limit = _longest_step(len(state.mean))
     return np.asarray(z * (limit / np.maximum(np.linalg.norm(z, axis=1, keepdims=True), limit)))
 
 
@@ -112,6 +116,7 @@ def learn(state: State, ranked: Array) -> None:
     """Update the distribution from `state.z`, whose indices `ranked` lists from best to worst."""
     state.staleness += _learn(
         state.z,
+        state.mirrored_z,
         ranked,
         state.weights,
         state.rates,
@@ -146,6 +151,11 @@ def _decompose(state: State) -> None:
 
 
 @inline
+def _longest_step(n: int) -> float:
+    return math.sqrt(n) + 2 * n / (n + 2)
+
+
+@inline
 def _multiply(matrix: Array, vectors: Array, i: int, product: Array) -> None:
     """`product = vectors[i] @ matrix`, where an empty matrix stands for the identity."""
     for j in range(len(product)):
@@ -160,9 +170,11 @@ def _multiply(matrix: Array, vectors: Array, i: int, product: Array) -> None:
 def _sample(
     stream: Array,
     z: Array,
+    mirrored_z: Array,
     mean: Array,
     deviations: Array,
     root: Array,
+    inverse_root: Array,
     free: Array,
     lower: Array,
     upper: Array,
@@ -175,15 +187,31 @@ def _sample(
         _multiply(root, z, i, step)
         for j in range(len(lower)):
             rows[i, j] = lower[j]
+        mirrored = False
         for j in range(n):
-            k = free[j]
-            rows[i, k] = fold(mean[j] + deviations[j] * step[j], lower[k], upper[k])
+            k, coordinate = free[j], mean[j] + deviations[j] * step[j]
+            image = mirror(coordinate, lower[k], upper[k])
+            rows[i, k] = fold(image, lower[k], upper[k])
+            mirrored_z[i, j] = z[i, j]
+            if image != coordinate:
+                mirrored, step[j] = True, (image - mean[j]) / deviations[j]
+        if mirrored:
+            for j in range(n):
+                mirrored_z[i, j] = step[j]
+            _multiply(inverse_root, mirrored_z, i, step)
+            squared = 0.0
+            for j in range(n):
+                squared += step[j] ** 2
+            cut = min(1.0, _longest_step(n) / math.sqrt(squared))
+            for j in range(n):
+                mirrored_z[i, j] = cut * step[j]
     return rows
 
 
 @kernel
 def _learn(
     z: Array,
+    mirrored_z: Array,
     ranked: Array,
     weights: Array,
     rates: Array,
@@ -209,6 +237,8 @@ def _learn(
             for j in range(n):
                 squared += z[i, j] ** 2
             stretch = n / squared
+        else:
+            copy_row(mirrored_z, i, z, i)
         weight, scales_weight = weights[_SIGMA, rank], weights[_SCALES, rank]
         for j in range(n):
             sums[0, j] += weight * z[i, j]

@@ -91,9 +91,10 @@ class Polish(Algorithm):
                 _finish(state)
 
     def population(self, state: State) -> tuple[Array, Array]:
-        """The best point so far."""
+        """The current point, and the best of earlier descents if that is better."""
         if state.record_scores[0, COST] < state.scores[0, COST]:
-            return state.record, state.record_scores
+            scores = np.vstack([state.scores, state.record_scores])
+            return np.vstack([state.x, state.record]), scores
         return state.x, state.scores
 
     def receive(

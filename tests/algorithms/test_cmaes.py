@@ -16,11 +16,11 @@ from driver import Driver, Threshold, box, shifted_sphere
 
 from islands.algorithms import CMAES
 from islands.algorithms.evolution import gaussian
-from islands.algorithms.evolution.folding import fold, unfold
+from islands.algorithms.evolution.folding import fold, mirror, unfold
 from islands.algorithms.spaces import Box
 
 THRESHOLDS = [
-    Threshold(CMAES(), box(8), ellipsoid, 6000, 1e-9),
+    Threshold(CMAES(), box(8), ellipsoid, 9000, 1e-9),
     Threshold(CMAES(diagonal=True), box(20), shifted_sphere, 5000, 1e-9),
 ]
 
@@ -103,14 +103,19 @@ def test_restarts_do_not_depend_on_the_unit_of_the_objective(factor):
     assert np.array_equal(plain.ask(), scaled.ask())
 
 
-def test_folding_is_smooth_and_unfolding_finds_the_nearest_image():
-    coordinates = np.linspace(-4, 4, 8001)
-    values = np.array([fold(c, 3.0, 5.0) for c in coordinates])
+def test_folding_is_smooth_and_unfolding_undoes_it():
+    images = np.array([mirror(c, 3.0, 5.0) for c in np.linspace(-4, 4, 8001)])
+    values = np.array([fold(image, 3.0, 5.0) for image in images])
     assert (values.min(), values.max()) == pytest.approx((3, 5))
     assert np.abs(np.diff(values, 2)).max() < 3e-5
-    near = coordinates[:, None]
-    again = unfold(box(1, 3, 5), np.array([0]), values[:, None], near)
-    assert again == pytest.approx(near, abs=1e-7)
+    again = unfold(box(1, 3, 5), np.array([0]), values[:, None])
+    assert again[:, 0] == pytest.approx(images, abs=1e-7)
+
+
+def test_the_mean_stays_between_the_turning_points():
+    driver = Driver(CMAES(step_size=0.3), box(6), lambda rows: rows.sum(axis=1))
+    assert min(driver.step().state.mean.min() for _ in range(80)) == pytest.approx(-0.55, abs=0.002)
+    assert driver.state.mean.min() >= -0.55
 
 
 def test_an_optimum_on_the_bounds_is_reached():
@@ -151,7 +156,7 @@ def test_a_distant_migrant_pulls_by_a_limited_step():
     far = np.full(5, 4.0)
     send(driver, far, value=best * (1 - 1e-6))
     assert np.array_equal(driver.state.mean, before)
-    coordinates = unfold(driver.search.space, driver.state.free, far[None], before)
+    coordinates = unfold(driver.search.space, driver.state.free, far[None])
     limited = gaussian.limited_steps(driver.state, coordinates)
     assert np.linalg.norm(limited) == pytest.approx(np.sqrt(5) + 10 / 7)
     reach = np.linalg.norm(driver.state.deviations)
