@@ -13,7 +13,7 @@ takes time in proportion to the square of the population.
 Departures: unless `final_attractors` is 1, ever fewer of the best particles attract, as in the
 original paper (recalled, not checked against the text). A particle stops at a bound. The method
 has no memory and would lose a migrant in one move, so a migrant that is the best particle holds
-still until another one beats it.
+still, with 1 added to its mass, until another one beats it.
 """
 
 import math
@@ -67,7 +67,7 @@ class GSA(Algorithm):
             state.x,
             state.velocity,
             attractors,
-            masses(state.scores),
+            masses(state.scores) + ~state.moving,
             math.exp(-self.decay * progress),  # (25), with G0 as the unit of length
             per_length(lengths(self.gravity, 0.5, space)),
             space.lower,

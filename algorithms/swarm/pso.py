@@ -11,7 +11,8 @@ not checked against the text: a bit is 1 with chance 1 / (1 + exp(-v)).
 
 Departures: all particles move before any is evaluated, so g changes once a generation. A particle
 that meets a bound stops there and turns back at half its speed. A tie replaces a personal best, so
-that the swarm can cross a plateau. A migrant becomes a particle's position and personal best.
+that the swarm can cross a plateau. A migrant becomes a particle's position and personal best, and
+starts at rest.
 """
 
 import math
@@ -125,21 +126,17 @@ class PSO(Algorithm):
     ) -> None:
         """Strategy 1 of Chu, Roddick and Pan: put the particles in `slots` around the one row.
 
-        The row becomes their personal best, and so the swarm's best. Each sets out from rest at a
-        copy of it with one variable changed. The paper does not define the change; here its length
-        is uniform on a log scale, so that no one scale of the objective is favoured.
+        The row becomes their personal best, and so the swarm's best, and each sets out from rest
+        at a mutated copy of it. A copy of a bit string has one bit flipped.
         """
-        space, rng, count = search.space, search.rng, len(slots)
-        super().receive(state, search, rows[:1], scores[:1], slots)
-        copies = np.repeat(rows[:1], count, axis=0)
-        changed = np.arange(count), rng.integers(space.dimension, size=count)
+        space, count = search.space, len(slots)
         if isinstance(space, Bits):
-            copies[changed] ^= 1
+            copies = np.repeat(rows[:1], count, axis=0)
+            copies[np.arange(count), search.rng.integers(space.dimension, size=count)] ^= 1
         else:
-            steps = self._start(space).width[changed[1]] * _SHORTEST_MUTATION ** rng.random(count)
-            copies[changed] += rng.choice((-1, 1), count) * steps
-            copies = space.clip(copies)
-            state.velocity[slots] = 0
+            moves = _mutations(search.rng, rows[0] - state.x[slots], self._start(space).width)
+            copies = space.clip(rows[0] + moves)
+        super().receive(state, search, rows[:1], scores[:1], slots)
         _place(state, space, copies, slots)
 
     def _start(self, space: Box) -> Box:
@@ -156,10 +153,29 @@ class PSO(Algorithm):
         return self.inertia
 
 
+def _mutations(rng: np.random.Generator, gains: Array, width: Array) -> Array:
+    """A move away from the new best for each particle; `gains` lead to it from their old bests.
+
+    The paper does not define the mutation. Neither kind here favours a scale of the objective. Half
+    of the moves follow a gain, and so a valley, by a Cauchy factor. The others change one variable,
+    by a length that is uniform on a log scale.
+    """
+    count, dimension = gains.shape
+    moves: Array = gains * rng.standard_cauchy((count, 1))
+    axial = np.flatnonzero(rng.random(count) < 0.5)
+    variables = rng.integers(dimension, size=len(axial))
+    shares = rng.choice((-1, 1), len(axial)) * _SHORTEST_MUTATION ** rng.random(len(axial))
+    moves[axial] = 0
+    moves[axial, variables] = shares * width[variables]
+    return moves
+
+
 def _place(state: State, space: Box | Bits, rows: Array, slots: Array) -> None:
     state.position[slots] = rows
     if isinstance(space, Bits):  # the next bits are drawn from the velocity alone
         state.velocity[slots] = np.where(rows, state.max_velocity, -state.max_velocity)
+    else:
+        state.velocity[slots] = 0
 
 
 @inline

@@ -33,7 +33,8 @@ class WSA(Algorithm):
 
     population_size: Size = 10
     visual_range: Positive | None = None
-    """v, in the variables' units. By default 10% of each range."""
+    """v, in the variables' units. By default 10% of the box's diagonal, with each variable
+    measured by its range."""
     speed: Positive = 0.2
     """alpha, the longest step as a share of the visual range."""
     escape: Probability = 0.25
@@ -42,9 +43,10 @@ class WSA(Algorithm):
     """s / v: how many times longer an escape is than a step."""
 
     def init(self, search: Search[Box]) -> State:
-        size, sight = self.population_size, lengths(self.visual_range, 0.1, search.space)
+        space, size = search.space, self.population_size
+        sight = lengths(self.visual_range, 0.1 * math.sqrt(space.dimension), space)
         return State(
-            x=search.space.sample(search.rng, size),
+            x=space.sample(search.rng, size),
             scores=unscored(size),
             stride=self.speed * sight,
             per_sight=per_length(sight),

@@ -7,7 +7,7 @@ from driver import Driver, Threshold, box, shifted_sphere
 from islands.algorithms import EWSA, WSA
 from islands.algorithms.swarm.ewsa import _remember, _tabu
 
-THRESHOLDS = [Threshold(EWSA(), box(8), shifted_sphere, 10_000, 2e-3)]
+THRESHOLDS = [Threshold(EWSA(), box(8), shifted_sphere, 10_000, 0.03)]
 
 
 @pytest.mark.parametrize("memory", [1, 7, 40])
@@ -33,7 +33,7 @@ def test_wolves_that_find_nothing_try_more_places_than_without_memory():
             cells.add(tuple((rows[0] + 5) // 0.02))  # a tenth of a step of 0.2
         return len(cells)
 
-    assert places_tried(EWSA(1)) > 1.15 * places_tried(WSA(1))
+    assert places_tried(EWSA(1, visual_range=1)) > 1.15 * places_tried(WSA(1, visual_range=1))
 
 
 def test_with_tiny_cells_it_is_plain_wolf_search():

@@ -33,3 +33,15 @@ def test_a_migrant_holds_still_while_it_is_the_best():
     assert (driver.step(5).state.x[2] == migrant).all()
     driver.tell(driver.ask(), [0, -2, 0])
     assert (driver.step().state.x[2] != migrant).all()
+
+
+def test_a_migrant_that_holds_still_weighs_one_more():
+    driver = Driver(GSA(2, gravity=1, decay=0), box(1)).step()
+    state = driver.state
+    state.x[0] = 0
+    driver.algorithm.receive(state, driver.search, np.ones((1, 1)), scores_of([-1]), np.array([1]))
+    moves = []
+    for _ in range(500):
+        state.velocity[:] = 0
+        moves.append(driver.ask().item())
+    assert max(moves) == pytest.approx(1 + 1, abs=0.03)

@@ -134,23 +134,29 @@ def deliver(driver, method, rows, slots):
     return before
 
 
-def test_received_copies_become_position_and_best_and_part_with_the_old_velocities():
+def test_received_copies_become_position_and_personal_best_at_rest():
     driver = far_from_bounds(population_size=6)
-    before = deliver(driver, "receive", np.full((2, 3), 0.25), [4, 1])
+    deliver(driver, "receive", np.full((2, 3), 0.25), [4, 1])
     assert (driver.state.position[[4, 1]] == 0.25).all()
-    assert np.allclose(driver.ask()[[4, 1]], 0.25 + 0.7298 * before.velocity[[4, 1]])
+    assert not driver.state.velocity[[4, 1]].any()
 
 
-@pytest.mark.parametrize("replaced", [3000, 4000])
-def test_scattered_particles_rest_one_log_uniform_step_from_the_new_best(replaced):
-    driver, slots = far_from_bounds(population_size=4000), list(range(replaced))
-    deliver(driver, "scatter", np.full((1, 3), 0.25), slots)
+@pytest.mark.parametrize("replaced", [6000, 8000])
+def test_scattered_particles_rest_along_an_axis_or_their_line_to_the_new_best(replaced):
+    driver, slots = far_from_bounds(population_size=8000), list(range(replaced))
+    before = deliver(driver, "scatter", np.full((1, 3), 0.25), slots)
     assert not driver.state.velocity[slots].any()
-    offsets = driver.state.position[slots] - 0.25
-    assert ((offsets != 0).sum(axis=1) == 1).all()
-    assert (offsets > 0).mean(axis=0) == pytest.approx([1 / 6] * 3, abs=0.03)
-    decades = np.log10(np.abs(offsets.sum(axis=1)) / 2)  # the start range is 2 wide
+    moves = driver.state.position[slots] - 0.25
+    axial = (moves != 0).sum(axis=1) == 1
+    assert axial.mean() == pytest.approx(0.5, abs=0.03)
+
+    assert (moves[axial] > 0).mean(axis=0) == pytest.approx([1 / 6] * 3, abs=0.03)
+    decades = np.log10(np.abs(moves[axial].sum(axis=1)) / 2)  # the start range is 2 wide
     assert np.quantile(decades, [0, 0.25, 0.5, 1]) == pytest.approx([-6, -4.5, -3, 0], abs=0.2)
+
+    factors = (moves / (0.25 - before.x[slots]))[~axial]
+    assert np.allclose(factors, factors[:, :1])
+    assert np.quantile(factors, [0.25, 0.5, 0.75]) == pytest.approx([-1, 0, 1], abs=0.15)
 
 
 def test_scattered_particles_stay_in_bounds():
