@@ -54,4 +54,5 @@ def unfold(space: Box, free: Array, rows: Array) -> Array:
     above, below = (values - lower) / width, (upper - values) / width
     near_lower = lower / width - _MARGIN + 2 * np.sqrt(_MARGIN * above)
     near_upper = upper / width + _MARGIN - 2 * np.sqrt(_MARGIN * below)
-    return np.select([above < _MARGIN, below < _MARGIN], [near_lower, near_upper], values / width)
+    margins = [above < _MARGIN, below < _MARGIN]
+    return np.asarray(np.select(margins, [near_lower, near_upper], values / width))
