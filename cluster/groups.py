@@ -1,12 +1,19 @@
 """Process groups that cannot outlive their owner, even if it is killed with SIGKILL."""
 
-import os
 import signal
 import subprocess
 from contextlib import suppress
 from typing import Self
 
-_WATCH = """trap '' INT TERM HUP; read line; [ -n "$1" ] && rm -rf -- "$1"; kill -s KILL 0"""
+# The watcher is a grandchild, because Ray kills a dying actor's children before they can act.
+# Sent a line, it leaves the killing to its parent, which can then reap it.
+_WATCH = """
+trap '' INT TERM HUP
+exec 3<&0
+(read line <&3 || { [ -n "$1" ] && rm -rf -- "$1"; kill -s KILL 0; }) &
+wait
+kill -s KILL 0
+"""
 
 
 class ProcessGroup:
@@ -24,9 +31,7 @@ class ProcessGroup:
 
     def close(self) -> None:
         if self._leader.returncode is None:
-            with suppress(ProcessLookupError):
-                os.killpg(self.id, signal.SIGKILL)
-            self._leader.communicate()
+            self._leader.communicate(b"\n" if self._leader.poll() is None else None)
 
     def __enter__(self) -> Self:
         return self

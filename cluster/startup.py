@@ -15,9 +15,11 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
+from .groups import ProcessGroup
 from .pool import ClusterError
 from .threads import environment
 
@@ -42,6 +44,9 @@ def connect(address: str | None) -> None:
         _join(address)
     else:
         _start_private()
+    from ray._private import worker
+
+    worker._worker_logs_enabled = False  # or it announces each dead actor on standard output
 
 
 def is_private() -> bool:
@@ -110,21 +115,22 @@ def _start_private() -> None:
     with _as_found(), environment(settings):
         import ray
 
-        atexit.register(_shut_down, folder)
+        group = ProcessGroup(folder)
+        atexit.register(_shut_down, group, folder)
         options: dict[str, Any] = {
             "num_cpus": usable_cpus(),
             "_temp_dir": folder,
             "include_dashboard": False,
         }
-        with _confined():
+        with _confined(group):
             _on_lasting_thread(lambda: ray.init("local", **options, **_QUIET))
 
 
 @contextmanager
-def _confined() -> Iterator[None]:
+def _confined(group: ProcessGroup) -> Iterator[None]:
     """Do what the environment cannot, or cannot once the user has imported Ray."""
     import ray
-    from ray._private import node, ray_constants
+    from ray._private import node, ray_constants, services
 
     ray._config.initialize("")  # reads RAY_AUTH_MODE again
     changes: list[tuple[Any, str, Any]] = [
@@ -132,6 +138,11 @@ def _confined() -> Iterator[None]:
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
         # The API server asks the cloud metadata addresses who it is, whatever the settings.
         (node.Node, "start_api_server", lambda *_, **__: None),
+        # There is no autoscaler to run, and no log to forward.
+        (node.Node, "start_monitor", lambda *_: None),
+        (node.Node, "start_log_monitor", lambda *_: None),
+        # Ray's agents outlive a raylet that is killed.
+        (services, "ConsolePopen", partial(services.ConsolePopen, process_group=group.id)),
     ]
     before = [(owner, name, getattr(owner, name)) for owner, name, _ in changes]
     for change in changes:
@@ -175,9 +186,10 @@ def _as_found() -> Iterator[None]:
                 signal.signal(signal.SIGTERM, handler)
 
 
-def _shut_down(folder: str) -> None:
+def _shut_down(group: ProcessGroup, folder: str) -> None:
     import ray
 
     if ray.is_initialized() and is_private():
         ray.shutdown()
+    group.close()
     shutil.rmtree(folder, ignore_errors=True)

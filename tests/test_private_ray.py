@@ -15,8 +15,8 @@ SCRIPT = """
     import islands
 
     def hold(status):
-        import ray
-        print(ray.get_runtime_context().gcs_address, flush=True)
+        import os, ray
+        print(ray.get_runtime_context().gcs_address, os.environ["RAY_AUTH_TOKEN"], flush=True)
         sys.stdin.readline()
         return True
 
@@ -68,17 +68,20 @@ def test_it_is_private_silent_and_gone_at_exit(tmp_path, proxy, first_line):
     script = write(tmp_path / "script.py", SCRIPT.format(first_line=first_line))
     with start_python(script, env=environment, stdin=-1) as process:
         try:
-            address = process.stdout.readline().strip()
+            address, token = process.stdout.readline().split()
             family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
             sockets = [s for member in family for s in member.net_connections()]
-            knocked, _ = python("-c", KNOCK, address, env=environment)
+            right, wrong = (
+                python("-c", KNOCK, address, env=environment | {"RAY_AUTH_TOKEN": each})[0]
+                for each in (token, "0" * 64)
+            )
             out, err = process.communicate("\n", timeout=120)
         finally:
             process.kill()
     listening = [ipaddress.ip_address(s.laddr.ip) for s in sockets if s.status == "LISTEN"]
     assert len(listening) >= 3
     assert all((getattr(ip, "ipv4_mapped", None) or ip).is_loopback for ip in listening)
-    assert "let in" not in knocked and "token" in knocked.lower()
+    assert "let in" in right and "refused" in wrong and "token" in wrong.lower()
     assert not was_asked(proxy)
     assert (process.returncode, err) == (0, "")
     assert float(out) == run().fun

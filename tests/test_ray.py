@@ -89,7 +89,13 @@ def test_each_island_has_its_own_process_with_one_thread_and_ends_with_the_run()
         return threads * os.getpid()
 
     seen = []
-    result = run(threads_and_pid, backend="ray", n_islands=2, max_evaluations=2, callback=lambda _: seen.extend(actors()))
+    result = run(
+        threads_and_pid,
+        backend="ray",
+        n_islands=2,
+        max_evaluations=2,
+        callback=lambda _: seen.extend(actors()),
+    )
     assert set(result.islands["value"].to_pylist()) == {process.pid for process in seen}
     assert_all_end(seen)
 
@@ -137,7 +143,9 @@ def test_an_objective_can_import_a_file_beside_it_that_shadows_nothing_of_ours(t
             from cluster import CENTRE
             return ((x - CENTRE) ** 2).sum()
     """
-    problem = islands.problems.get(f"{write(tmp_path / 'my-model.py', source)}:loss", bounds=[(-5, 5)] * 4)
+    problem = islands.problems.get(
+        f"{write(tmp_path / 'my-model.py', source)}:loss", bounds=[(-5, 5)] * 4
+    )
     assert_same(run(problem, backend="ray", n_actors=1), run())
 
 
@@ -147,7 +155,9 @@ def test_what_cannot_be_serialised_is_named():
         run(lambda x: guard and 0.0, backend="ray")
 
 
-@pytest.mark.parametrize("asked", [{"gpus_per_island": 64}, {"cpus_per_island": 4096}, {"memory_per_island": "900TB"}])
+@pytest.mark.parametrize(
+    "asked", [{"gpus_per_island": 64}, {"cpus_per_island": 4096}, {"memory_per_island": "900TB"}]
+)
 def test_a_request_that_can_never_be_met_says_so(asked):
     with pytest.raises(islands.RunError, match="no node has"):
         run(backend="ray", **asked)

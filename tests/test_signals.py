@@ -52,7 +52,9 @@ def hanging_run(folder, backend):
 
 
 @pytest.mark.parametrize("backend", ["ray", "local"])
-@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name)
+@pytest.mark.parametrize(
+    "sent", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name
+)
 def test_a_signal_leaves_no_process_and_a_run_that_resumes(tmp_path, sent, backend):
     process, family = hanging_run(tmp_path, backend)
     (os.killpg if sent == signal.SIGINT else os.kill)(process.pid, sent)  # as a terminal does

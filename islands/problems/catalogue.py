@@ -154,8 +154,8 @@ def _built_in(text: str, bounds: Any = None) -> Problem:
         )
     if bounds is None:
         return problem
-    one_pair = isinstance(bounds, list | tuple) and np.size(bounds) == 2
-    space = as_space(np.broadcast_to(bounds, (dimension, 2)) if one_pair else bounds)
+    one_pair = isinstance(bounds, list | tuple) and len(bounds) == 2 and np.isscalar(bounds[0])
+    space = as_space([bounds] * dimension if one_pair else bounds)
     if type(space) is not type(problem.space) or space.dimension != dimension:
         raise ValueError(f"{text} needs one (low, high) pair, or {dimension} of them")
     return replace(problem, bounds=space)

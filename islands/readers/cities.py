@@ -54,7 +54,9 @@ def _as_matrix(table: Table, least: int = 3) -> Table | None:
     """The square of distances, without its labels, if that is what the table holds."""
     rows, lines = table.rows, table.lines
     corner, labels = rows[0][0], [row[0] for row in rows[1:]]
-    if table.header is None and not looks_numeric(corner) and rows[0][1:] == labels:
+    by_both = not looks_numeric(corner) and rows[0][1:] == labels
+    by_top = len(rows) == len(rows[0]) + 1 > 4 and all(r[i] == "0" for i, r in enumerate(rows[1:]))
+    if table.header is None and (by_both or by_top):
         rows, lines = rows[1:], lines[1:]  # the cities are labelled with numbers
     size, width = len(rows), len(rows[0])
     if size < least or not size <= width <= size + 2:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,6 +43,11 @@ def read_table(path: Path) -> Table:
     sample = "\n".join(text.strip().split("\n")[-_SAMPLE_LINES:])
     separator = max(_SEPARATORS, key=lambda separator: _merit(path, sample, separator))
     rows = _split(path, text, separator)
+    for line, cells in rows:
+        for cell in cells:
+            if "\n" in cell and re.search(rf"\d\s*[{separator}]\s*-?\d", cell):
+                raise FileError(path, "a quote is not closed on its line", line - cell.count("\n"))
+    rows = [(line, [" ".join(cell.split()) for cell in cells]) for line, cells in rows]
     widths = Counter(_filled_width(cells) for _, cells in rows if any(map(looks_numeric, cells)))
     if not widths:
         raise FileError(path, "there are no numbers in it")

@@ -127,7 +127,8 @@ def rebuild(described: Any, arrays: dict[str, Array]) -> Any:
 @functools.cache
 def _own_class(name: str) -> Any:
     for home in _HOMES:
-        if isinstance(found := getattr(import_module(f"islands.{home}"), name, None), type):
+        found = getattr(import_module(f"islands.{home}"), name, None)
+        if isinstance(found, type) and found.__module__.startswith("islands."):
             return found
     raise Unavailable(f"this release has no {name}")
 

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from .. import config
 from ..algorithms.parameters import Count, checked
@@ -16,10 +17,12 @@ from ..options import Settings, Setup, names_in, pick
 from ..plan import Limits
 from ..planning import make_plan, settle_limits
 from ..problems.problem import Problem
+from ..readers.text import FileError
 from ..storage.description import describe
 from ..storage.files import digest
 
 MAX_RUNS = 10_000_000
+_DEFAULT_SEEDS = 10
 BUDGETS = ["max_evaluations", "max_generations", "evaluations_per_dimension"]
 SETUP_KEYS = [name for name in names_in(Setup) if name != "seed"]
 SHARED_KEYS = [
@@ -45,7 +48,45 @@ class Cell:
     """Stands for all that decides the cell's results, and not for its names."""
 
 
-def read_seeds(given: Any) -> list[int]:
+class Design(NamedTuple):
+    title: str
+    cells: list[Cell]
+    seeds: list[int]
+
+
+def make_design(
+    title: str, setups: Any, problems: Any, seeds: Any, shared: dict[str, Any]
+) -> Design:
+    seeds = _read_seeds(_DEFAULT_SEEDS if seeds is None else seeds)
+    return Design(title, _make_cells(setups, problems, shared, len(seeds)), seeds)
+
+
+def read_study_file(path: Path, seeds: Any, overrides: dict[str, Any]) -> Design:
+    document = config.read_toml(path)
+
+    def anchor(entry: Any) -> Any:
+        if isinstance(entry, dict):
+            return config.anchored(config.table(entry, "an entry"), path)
+        return config.anchored({"problem": entry}, path)["problem"]
+
+    try:
+        keys = config.table(
+            document, "study", ["name", "problems", "seeds", "setups", *SHARED_KEYS]
+        )
+        setups, problems = (
+            [anchor(entry) for entry in _entries(keys.get(k), k)] for k in ("setups", "problems")
+        )
+        shared = config.anchored({k: v for k, v in keys.items() if k in SHARED_KEYS}, path)
+        title, seeds = (
+            str(keys.get("name", path.stem)),
+            keys.get("seeds") if seeds is None else seeds,
+        )
+        return make_design(title, setups, problems, seeds, _changed(shared, overrides))
+    except ValueError as error:
+        raise FileError(path, str(error)) from None
+
+
+def _read_seeds(given: Any) -> list[int]:
     if isinstance(given, list | tuple | range):
         seeds = [checked("a seed", int, seed) for seed in given[:MAX_RUNS]]
         if not seeds or min(seeds) < 0 or max(seeds) >= 2**63:
@@ -54,7 +95,7 @@ def read_seeds(given: Any) -> list[int]:
     return list(range(1, min(checked("seeds", Count, given), MAX_RUNS + 1) + 1))
 
 
-def make_cells(setups: Any, problems: Any, shared: dict[str, Any], seeds: int) -> list[Cell]:
+def _make_cells(setups: Any, problems: Any, shared: dict[str, Any], seeds: int) -> list[Cell]:
     expanded = [each for setup in _entries(setups, "setups") for each in _expand(setup, shared)]
     entries = [_problem(entry) for entry in _entries(problems, "problems")]
     for kind, labels in (
@@ -133,8 +174,8 @@ def _changed(keys: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     for path, value in changes.items():
         option, _, parameter = path.partition(".")
         config.table({option: value}, "study", SHARED_KEYS)
-        if option in BUDGETS:
-            keys = {key: held for key, held in keys.items() if key not in BUDGETS}
+        if option in BUDGETS:  # it replaces the budget, whatever that was counted in
+            keys = {key: held for key, held in keys.items() if key not in BUDGETS or key in changes}
         keys[option] = (
             _with_parameter(keys.get(option, {}), parameter, value) if parameter else value
         )

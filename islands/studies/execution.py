@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .. import config
 from ..api import search
 from ..backends import pack
 from ..cluster.placement import Needs
@@ -22,17 +21,15 @@ from ..crew import MAX_LOSSES
 from ..errors import RunError
 from ..options import Attendance, Settings, check_names, pick
 from ..progress import counter, notices, shows_progress
-from ..readers.text import FileError
 from ..result import Result, best_so_far
 from ..storage.files import write_document
 from ..storage.folders import open_folder
 from ..storage.locks import lock_for
-from .design import SHARED_KEYS, Cell, make_cells, read_seeds
+from .design import SHARED_KEYS, Cell, make_design, read_study_file
 from .journal import DESIGN, OUTCOME, RESULTS, Journal, write_parquet
 from .study import CURVE_SHARES, Study
 
 _FLUSH_SECONDS = 2.0
-_DEFAULT_SEEDS = 10
 _WORKER_OPTIONS = ["backend", "address", "n_actors", "progress"]
 _RESULTS = pa.schema(
     dict.fromkeys(("setup", "family", "problem"), pa.string())
@@ -59,16 +56,13 @@ def compare(
     check_names(options, [*SHARED_KEYS, *_WORKER_OPTIONS])
     settings, attendance = pick(Settings, options), pick(Attendance, options)
     shared = {key: value for key, value in options.items() if key in SHARED_KEYS}
-    title = "Study"
     if isinstance(setups, str | os.PathLike):
-        path = Path(setups)
-        keys = _read_study_file(path)
-        title, study_dir = str(keys.get("name", path.stem)), study_dir or Path("runs", path.stem)
-        setups, problems = keys.get("setups"), problems or keys.get("problems")
-        seeds = keys.get("seeds") if seeds is None else seeds
-        shared = {key: value for key, value in keys.items() if key in SHARED_KEYS} | shared
-    seeds = read_seeds(_DEFAULT_SEEDS if seeds is None else seeds)
-    cells = make_cells(setups, problems, shared, len(seeds))
+        if problems is not None:
+            raise ValueError("a study file has its own problems")
+        title, cells, seeds = read_study_file(Path(setups), seeds, shared)
+        study_dir = study_dir or Path("runs", Path(setups).stem)
+    else:
+        title, cells, seeds = make_design("Study", setups, problems, seeds, shared)
     folder = None if study_dir is None else open_folder(study_dir)
     with notices(shows_progress(attendance.progress)), ExitStack() as stack:
         if folder:
@@ -86,26 +80,6 @@ def compare(
             write_document(folder, DESIGN, {"title": title})
             journal.compact()
     return study
-
-
-def _read_study_file(path: Path) -> dict[str, Any]:
-    document = config.read_toml(path)
-    try:
-        keys = config.table(
-            document, "study", ["name", "problems", "seeds", "setups", *SHARED_KEYS]
-        )
-        anchored = config.anchored(keys, path)
-        for part in ("problems", "setups"):  # tables among them have paths and verbatim keys too
-            if isinstance(keys.get(part), list):
-                anchored[part] = [
-                    config.anchored(config.table(raw, part), path)
-                    if isinstance(raw, dict)
-                    else found
-                    for raw, found in zip(keys[part], anchored[part], strict=True)
-                ]
-    except ValueError as error:
-        raise FileError(path, str(error)) from None
-    return anchored
 
 
 @dataclass(frozen=True)

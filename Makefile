@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Where it exists, this runs a command with no route out, so that Ray can reach nothing.
+LOOPBACK := $(wildcard ../shared/loopback)
+
+.PHONY: run test lint benchmark
+
+run: .venv/.run
+	$(LOOPBACK) $(BIN)/islands run examples/cities.toml --max-evaluations 100000
+
+test: .venv/.test
+	$(LOOPBACK) $(BIN)/pytest
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	.ci/typecheck
+
+benchmark: .venv/.peers
+	$(LOOPBACK) $(BIN)/python benchmarks/speed.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: EXTRAS :=
+.venv/.test: EXTRAS := [test,suites]
+.venv/.lint: EXTRAS := [lint]
+.venv/.peers: EXTRAS := [peers]
+.venv/.run .venv/.test .venv/.lint .venv/.peers: pyproject.toml | $(BIN)/python
+	@echo "Installing islands$(EXTRAS) into .venv; this takes a minute the first time."
+	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS)"
+	@touch $@

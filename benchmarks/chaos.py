@@ -1,0 +1,158 @@
+"""SIGKILL actors and the coordinator at random moments, and compare each result bit for bit.
+
+    python benchmarks/chaos.py --kills 120 --seed 1
+
+The seed fixes the runs, the victims and the delays. Each run is started by the same command until
+it ends, as a requeued job would be. Checkpoints are written without pause, and a third of the
+coordinator's deaths are timed to fall inside one.
+"""
+
+import argparse
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+import islands
+from islands.topologies import Migration
+
+ALGORITHMS = ("de", "pso", "acs")
+KILLS_PER_RUN = 12
+
+
+def search(algorithm: str, seed: int, epochs: int, **options: Any) -> islands.Result:
+    rng = np.random.default_rng(seed)
+    cities = islands.problems.tsp(rng.random((150, 2)))
+    problem = cities if algorithm == "acs" else islands.problems.get("rastrigin:40")
+    return islands.minimize(
+        problem,
+        algorithm={"name": "acs", "local_search": "none"} if algorithm == "acs" else algorithm,
+        n_islands=4,
+        topology=("ring", "star", "random")[rng.integers(3)],
+        migration=Migration(generations=5, select="tournament", lag=int(rng.integers(3))),
+        max_generations=5 * epochs,
+        seed=seed,
+        **options,
+    )
+
+
+def serve(algorithm: str, seed: int, epochs: int, run_dir: Path) -> None:
+    """The victim. It dawdles while kills are still to come, so that all of them land."""
+
+    def pace(status: islands.Status) -> None:
+        (run_dir.parent / "searching").touch()
+        time.sleep(0.03 * (run_dir.parent / "dawdle").exists())
+
+    search(
+        algorithm, seed, epochs, run_dir=run_dir, checkpoint_interval=0, n_actors=2, callback=pace
+    )
+
+
+def is_writing(run_dir: Path) -> bool:
+    newest = max((run_dir / "checkpoints").iterdir())
+    return not (newest / "checkpoint.json").exists()
+
+
+def actors_of(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if child.name().startswith("ray::Island") and child.status() != psutil.STATUS_ZOMBIE:
+                found.append(child)
+    return found
+
+
+def kill_coordinator(process: subprocess.Popen[bytes]) -> None:
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.kill()
+    process.wait()
+    deadline = time.monotonic() + 30
+    for member in family:
+        with suppress(psutil.NoSuchProcess):
+            while member.is_running() and member.status() != psutil.STATUS_ZOMBIE:
+                if time.monotonic() > deadline:
+                    sys.exit(f"{member} outlived the coordinator")
+                time.sleep(0.05)
+
+
+def torment(command: list[str], folder: Path, kills: int, rng: random.Random) -> Counter[str]:
+    tally: Counter[str] = Counter()
+    searching, run_dir = folder / "searching", folder / "run"
+    (folder / "dawdle").touch()
+    process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+    try:
+        for _ in range(kills):
+            victim = rng.choice(["actor"] * 5 + ["coordinator", "starting", "writing"])
+            delay, which = rng.uniform(0, 0.5), rng.random()
+            searching.unlink(missing_ok=True)
+            while victim != "starting" and not searching.exists() and process.poll() is None:
+                time.sleep(0.01)
+            time.sleep(delay * (6 if victim == "starting" else 1))
+            if process.poll() is not None:
+                break
+            if victim == "actor":
+                with suppress(psutil.NoSuchProcess, IndexError):
+                    actors = actors_of(process)
+                    actors[int(which * len(actors))].kill()
+                    tally["actors"] += 1
+                continue
+            while victim == "writing" and process.poll() is None:
+                process.send_signal(signal.SIGSTOP)
+                if is_writing(run_dir):
+                    break
+                process.send_signal(signal.SIGCONT)
+                time.sleep(0.003)
+            kill_coordinator(process)
+            torn = (run_dir / "manifest.json").exists() and is_writing(run_dir)
+            tally["coordinators inside a checkpoint write" if torn else "coordinators"] += 1
+            process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        (folder / "dawdle").unlink()
+        if process.wait():
+            sys.exit(f"the run failed: {command}")
+    finally:
+        process.kill()
+    return tally
+
+
+def same(first: islands.Result, second: islands.Result) -> bool:
+    tables = ("populations", "history", "migrations")
+    alike = all(getattr(first, name).equals(getattr(second, name)) for name in tables)
+    return alike and first.fun == second.fun and first.x.tobytes() == second.x.tobytes()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=120)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--serve", nargs=4, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.serve:
+        algorithm, seed, epochs, run_dir = arguments.serve
+        serve(algorithm, int(seed), int(epochs), Path(run_dir))
+        return
+    rng, total, runs = random.Random(arguments.seed), Counter[str](), 0
+    per_run = min(KILLS_PER_RUN, -(-arguments.kills // len(ALGORITHMS)))
+    while total.total() < arguments.kills:
+        algorithm, seed, epochs = ALGORITHMS[runs % 3], rng.randrange(2**32), 60 + 30 * per_run
+        undisturbed = search(algorithm, seed, epochs, backend="local")
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, __file__, "--serve", algorithm, str(seed), str(epochs)]
+            tally = torment([*command, f"{folder}/run"], Path(folder), per_run, rng)
+            if not same(undisturbed, islands.load(f"{folder}/run")):
+                sys.exit(f"{algorithm} with seed {seed} differs after {dict(tally)}")
+        print(f"{algorithm}, seed {seed}: identical after {dict(tally)}", flush=True)
+        total, runs = total + tally, runs + 1
+    print(f"{runs} runs, all identical after {total.total()} kills: {dict(total)}")
+
+
+if __name__ == "__main__":
+    main()

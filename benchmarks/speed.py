@@ -1,0 +1,202 @@
+"""Speed beside the peers: ratios from one run, medians of five, through the public API.
+
+    python benchmarks/speed.py [compiled python batch archipelago startup]
+
+Rates are thousands of evaluations a second. Run nothing else on the machine meanwhile.
+"""
+
+import argparse
+import math
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import pygmo
+from scipy.optimize import differential_evolution
+
+import islands
+from islands.topologies import Migration
+
+REPEATS = 5
+SIZE, DIMENSION = 64, 30
+BOUNDS = [(-5.12, 5.12)] * DIMENSION
+Row = tuple[str, float, float]
+
+PEERS: dict[str, Callable[[int], Any]] = {
+    "de": partial(pygmo.de, F=0.5, CR=0.9, variant=7, ftol=0, xtol=0),
+    "pso": pygmo.pso,
+    "ga": partial(pygmo.sga, crossover="sbx", mutation="polynomial"),
+    "abc": lambda generations: pygmo.bee_colony(generations // 2),  # two phases in each
+    "gwo": pygmo.gwo,
+    "cmaes": partial(pygmo.cmaes, ftol=0, xtol=0, force_bounds=True),
+}
+
+
+def rastrigin(x: np.ndarray) -> Any:
+    return (x * x - 10 * np.cos(2 * np.pi * x)).sum(axis=-1) + 10 * DIMENSION
+
+
+class PythonRastrigin:
+    def fitness(self, x: np.ndarray) -> list[float]:
+        return [rastrigin(x)]
+
+    def get_bounds(self) -> tuple[list[float], ...]:
+        return tuple(map(list, zip(*BOUNDS, strict=True)))
+
+
+def rate(work: Callable[[], float]) -> float:
+    """`work` returns how many evaluations it made."""
+    started = time.perf_counter()
+    return work() / (time.perf_counter() - started) / 1000
+
+
+def medians(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
+    """Taken in turns, after one round that loads and compiles."""
+    pairs = [(ours(), theirs()) for _ in range(REPEATS + 1)][1:]
+    return statistics.median(p[0] for p in pairs), statistics.median(p[1] for p in pairs)
+
+
+def rates(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
+    return medians(partial(rate, ours), partial(rate, theirs))
+
+
+def one_island(name: str, evaluations: int, *problem: Any, **options: Any) -> int:
+    algorithm = {"name": name, "population_size": SIZE}
+    options |= {"n_islands": 1, "backend": "local", "seed": 1, "progress": False}
+    return islands.minimize(
+        *problem, algorithm=algorithm, max_evaluations=evaluations, **options
+    ).nfev
+
+
+def evolve(algorithm: Any, problem: Any) -> int:
+    return (
+        pygmo.algorithm(algorithm)
+        .evolve(pygmo.population(problem, SIZE, seed=1))
+        .problem.get_fevals()
+    )
+
+
+def compiled() -> Iterator[Row]:
+    ratios = []
+    for function in ("rastrigin", "rosenbrock"):
+        problem = islands.problems.get(f"{function}:{DIMENSION}")
+        for name, peer in PEERS.items():
+            generations = 500 if name == "cmaes" else 3000
+            ours, theirs = rates(
+                partial(one_island, name, SIZE * generations, problem),
+                partial(evolve, peer(generations), getattr(pygmo, function)(DIMENSION)),
+            )
+            ratios.append(ours / theirs)
+            yield f"{name} on compiled {function}, against pygmo", ours, theirs
+    yield "geometric mean of those ratios", statistics.geometric_mean(ratios), 1
+
+
+def python() -> Iterator[Row]:
+    points = np.random.default_rng(0).uniform(-5.12, 5.12, (SIZE, DIMENSION))
+
+    def bare() -> int:
+        for _ in range(1500):
+            for point in points:
+                rastrigin(point)
+        return 1500 * SIZE
+
+    ours = partial(one_island, "de", 1500 * SIZE, rastrigin, BOUNDS)
+    yield "de on a Python function, against a bare loop", *rates(ours, bare)
+
+
+def batch() -> Iterator[Row]:
+    def scipy() -> int:
+        start = np.random.default_rng(0).uniform(-5.12, 5.12, (SIZE, DIMENSION))
+        found = differential_evolution(
+            lambda x: rastrigin(x.T), BOUNDS, strategy="rand1bin", mutation=0.5, recombination=0.9,
+            init=start, maxiter=1000, tol=0, polish=False, vectorized=True, updating="deferred",
+        )  # fmt: skip
+        return SIZE * (found.nit + 1)
+
+    ours = partial(one_island, "de", 1001 * SIZE, rastrigin, BOUNDS, vectorized=True)
+    yield "de on a NumPy batch, against SciPy's vectorized DE", *rates(ours, scipy)
+
+
+def archipelago() -> Iterator[Row]:
+    epochs = 100
+
+    def ours() -> float:
+        result = islands.minimize(
+            rastrigin, BOUNDS, algorithm={"name": "de", "population_size": SIZE}, n_islands=4,
+            migration=Migration(generations=10), max_generations=10 * epochs, seed=1, progress=False,
+        )  # fmt: skip
+        return result.nfev / result.elapsed / 1000
+
+    peers = pygmo.archipelago(
+        4, t=pygmo.ring(), udi=pygmo.mp_island(), algo=PEERS["de"](10), prob=PythonRastrigin(),
+        pop_size=SIZE,
+    )  # fmt: skip
+
+    def theirs() -> int:
+        before = sum(island.get_population().problem.get_fevals() for island in peers)
+        peers.evolve(epochs)
+        peers.wait_check()
+        return sum(island.get_population().problem.get_fevals() for island in peers) - before
+
+    yield "four islands on Ray, against pygmo's processes", *medians(ours, partial(rate, theirs))
+
+
+BARE_RAY = """
+import ray
+ray.init(include_dashboard=False)
+@ray.remote(num_cpus=0)
+class Actor:
+    def ping(self): return 1
+ray.get([actor.ping.remote() for actor in [Actor.remote() for _ in range(4)]])
+"""
+TRIVIAL_RUN = (
+    "import islands; islands.minimize(lambda x: x @ x, [(-1, 1)] * 2, max_evaluations=400)"
+)
+
+
+def seconds(*arguments: str) -> float:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def startup() -> Iterator[Row]:
+    numpy = partial(seconds, "-c", "import numpy")
+    for label, arguments in (
+        ("import islands", ("-c", "import islands")),
+        ("islands --help", ("-m", "islands", "--help")),
+    ):
+        yield (
+            f"seconds for `{label}`, against `import numpy`",
+            *medians(partial(seconds, *arguments), numpy),
+        )
+    both = partial(seconds, "-c", TRIVIAL_RUN), partial(seconds, "-c", BARE_RAY)
+    yield "seconds for a trivial run, against bare Ray with four actors", *medians(*both)
+
+
+SECTIONS = {each.__name__: each for each in (compiled, python, batch, archipelago, startup)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    print("| Measure | islands | Peer | Ratio |\n|---|--:|--:|--:|")
+    for name in parser.parse_args().sections or SECTIONS:
+        for label, ours, theirs in SECTIONS[name]():
+            digits = max(0, 2 - math.floor(math.log10(min(ours, theirs))))
+            print(
+                f"| {label} | {ours:,.{digits}f} | {theirs:,.{digits}f} | {ours / theirs:.2f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

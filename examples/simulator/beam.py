@@ -1,0 +1,10 @@
+"""Stands for a simulator: reads a design as JSON, and prints its mass and how far it sags."""
+
+import json
+import sys
+
+design = json.load(sys.stdin)
+stiffness, density = {"steel": (210e9, 7850), "aluminium": (70e9, 2700)}[design["material"]]
+width, height = design["strips"] * 0.01, design["height"]
+sag = 1000 * 2**3 / (3 * stiffness * width * height**3 / 12)
+print(json.dumps({"value": 2 * width * height * density, "inequalities": [sag - 0.005]}))
