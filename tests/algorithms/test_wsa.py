@@ -4,7 +4,7 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import WSA
 
-THRESHOLDS = [Threshold(WSA(), box(8), shifted_sphere, 10_000, 0.03)]
+THRESHOLDS = [Threshold(WSA(), box(8), shifted_sphere, 10_000, 0.01)]
 
 
 def pack(places, costs, **parameters):
