@@ -33,7 +33,7 @@ Row = tuple[str, float, float]
 PEERS: dict[str, Callable[[int], Any]] = {
     "de": partial(pygmo.de, F=0.5, CR=0.9, variant=7, ftol=0, xtol=0),
     "pso": pygmo.pso,
-    "ga": partial(pygmo.sga, crossover="sbx", mutation="polynomial"),
+    "ga": pygmo.sga,
     "abc": lambda generations: pygmo.bee_colony(generations // 2),  # two phases in each
     "gwo": pygmo.gwo,
     "cmaes": partial(pygmo.cmaes, ftol=0, xtol=0, force_bounds=True),
@@ -100,15 +100,17 @@ def compiled() -> Iterator[Row]:
 
 
 def python() -> Iterator[Row]:
-    points = np.random.default_rng(0).uniform(-5.12, 5.12, (SIZE, DIMENSION))
+    """The bare loop gets the points that the search visits: a cosine's cost depends on them."""
+    seen: list[np.ndarray] = []
+    one_island("de", 3000 * SIZE, lambda x: seen.append(x) or rastrigin(x), BOUNDS)
+    points = np.array(seen)
 
     def bare() -> int:
-        for _ in range(1500):
-            for point in points:
-                rastrigin(point)
-        return 1500 * SIZE
+        for point in points:
+            rastrigin(point)
+        return len(points)
 
-    ours = partial(one_island, "de", 1500 * SIZE, rastrigin, BOUNDS)
+    ours = partial(one_island, "de", len(points), rastrigin, BOUNDS)
     yield "de on a Python function, against a bare loop", *rates(ours, bare)
 
 
@@ -131,7 +133,7 @@ def archipelago() -> Iterator[Row]:
     def ours() -> float:
         result = islands.minimize(
             rastrigin, BOUNDS, algorithm={"name": "de", "population_size": SIZE}, n_islands=4,
-            migration=Migration(generations=10), max_generations=10 * epochs, seed=1, progress=False,
+            migration=Migration(10), max_generations=10 * epochs, seed=1, progress=False,
         )  # fmt: skip
         return result.nfev / result.elapsed / 1000
 
@@ -192,8 +194,9 @@ def main() -> None:
     for name in parser.parse_args().sections or SECTIONS:
         for label, ours, theirs in SECTIONS[name]():
             digits = max(0, 2 - math.floor(math.log10(min(ours, theirs))))
+            figures = f"{ours:,.{digits}f} | {theirs:,.{digits}f}"
             print(
-                f"| {label} | {ours:,.{digits}f} | {theirs:,.{digits}f} | {ours / theirs:.2f} |",
+                f"| {label} | {figures} | {ours / theirs:.2f} |",
                 flush=True,
             )
 

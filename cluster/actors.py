@@ -76,6 +76,7 @@ class ActorPool(Pool):
         self._parcel = ray.put(parcel if is_private() else parcel.with_sources())
         self._actors: dict[int, _Actor] = {}
         self._calls: dict[Any, int] = {}
+        self._suspects: dict[str, float] = {}
         self._unbalanced = False
 
     def send(self, slot: int, message: Any) -> None:
@@ -107,8 +108,11 @@ class ActorPool(Pool):
             reply = ray.get(call, timeout=_PATIENCE_SECONDS)
         except ray.exceptions.RayError as error:
             self.drop(slot)
+            lost = _as_lost(error)
+            if lost.with_node:  # Ray lists a node as alive for some time after it has gone
+                self._suspects[actor.node] = time.monotonic() + _PATIENCE_SECONDS
             self._survey()
-            return slot, Lost(_cause(error))
+            return slot, lost
         if self._unbalanced:
             self._move_if_better(slot)
         return slot, read_reply(reply)
@@ -155,9 +159,12 @@ class ActorPool(Pool):
         return Counter(actor.node for actor in set(self._actors.values()))
 
     def _survey(self) -> None:
-        nodes = _live_nodes()
+        nodes, now = _live_nodes(), time.monotonic()
+        trusted = {name: node for name, node in nodes.items() if self._suspects.get(name, 0) < now}
+        if any(self._needs.room(node) for node in trusted.values()):
+            nodes = trusted
         self._unbalanced |= bool(nodes.keys() - self._nodes.keys())
-        self._nodes, self._surveyed = nodes, time.monotonic()
+        self._nodes, self._surveyed = nodes, now
         if self._unbalanced:
             load = self._load()
             self._unbalanced = any(self._destination(slot, load) for slot in self._actors)
@@ -195,15 +202,17 @@ def _live_nodes() -> Nodes:
     return dict(nodes)
 
 
-def _cause(error: Exception) -> str:
+def _as_lost(error: Exception) -> Lost:
     text = " ".join(str(error).split())
     if isinstance(error, ray.exceptions.OutOfMemoryError):
-        return "its node ran out of memory"
+        return Lost("its node ran out of memory")
     if "worker process has died" in text:
-        return "its process died (a crash, a kill or a lack of memory)"
-    if "node" in text and ("died" in text or "dead" in text or "terminated" in text):
-        return "its node died or was cut off"
-    return f"{type(error).__name__}: {text[-300:]}"
+        return Lost("its process died (a crash, a kill or a lack of memory)")
+    if isinstance(error, ray.exceptions.ActorUnavailableError):
+        return Lost("its process died, or its node stopped answering", with_node=not is_private())
+    if "node" in text and any(word in text for word in ("died", "dead", "terminated")):
+        return Lost("its node died or was cut off", with_node=True)
+    return Lost(f"{type(error).__name__}: {text[-300:]}")
 
 
 def check_room(needs: Needs, actors: int) -> None:

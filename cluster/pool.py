@@ -18,6 +18,8 @@ class Lost:
     """The reply from a worker that died. Its message may or may not have been handled."""
 
     cause: str
+    with_node: bool = False
+    """Whether its node went too, so that its own work is not to blame."""
 
 
 class Pool(ABC):

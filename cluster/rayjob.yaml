@@ -1,4 +1,4 @@
-# A search on Kubernetes, with KubeRay 1.5.1 or later: kubectl apply -f cluster/rayjob.yaml
+# A search on Kubernetes, with KubeRay 1.6 or later: kubectl apply -f cluster/rayjob.yaml
 # Set the image and the bucket. The secret holds AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.
 apiVersion: ray.io/v1
 kind: RayJob

@@ -26,6 +26,7 @@ PROBLEM_KEYS = [
     "constraints", "vectorized", "maximize", "metric", "predict", "grammar",
 ]  # fmt: skip
 _SPACE_KEYS = ("bounds", "variables", "bits", "permutations")
+_GRAMMAR_KEYS = ("variables", "functions", "constants", "max_length", "adfs")
 _UNITS = {"generations", "evaluations"}
 _VARIABLES = {"real": Real, "integer": Integer, "categorical": Categorical, "boolean": Boolean}
 _POLICIES = {
@@ -120,7 +121,7 @@ def as_problem(keys: dict[str, Any]) -> Problem:
         problem = Problem(program, space, name=Path(program.command[0]).name)
     elif isinstance(keys["problem"], str):
         options: dict[str, Any] = {key: keys[key] for key in ("metric", "predict") if key in keys}
-        options |= table(keys.get("grammar", {}), "grammar")
+        options |= table(keys.get("grammar", {}), "grammar", _GRAMMAR_KEYS)
         problem = problems.get(
             keys["problem"], **options, **{} if space is None else {"bounds": space}
         )

@@ -94,7 +94,7 @@ class Crew:
     def _recover(self, slot: int, lost: Lost) -> None:
         """There is little to do: the slot's next worker is new, so it is sent the states."""
         self._count_loss(slot, lost)
-        if self._losses[slot] >= _LOSSES_BEFORE_GUARD and self._can_guard:
+        if self._losses[slot] >= _LOSSES_BEFORE_GUARD and self._can_guard and not lost.with_node:
             self._guarded.add(slot)
         islands = range(slot, self._schedule.plan.n_islands, self._pool.size)
         for island in islands:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..problems.problem import Problem
+from ..problems.problem import Compiled, Problem
 from ..problems.program import ProgramError, ProgramTimeout
 from .noise import NOISY, QUIET, Noise
 
@@ -51,25 +51,31 @@ class Evaluated:
 class DirectEvaluator:
     def __init__(self, problem: Problem, policy: Policy) -> None:
         self._problem, self._policy = problem, policy
+        self._trusted = isinstance(problem.objective, Compiled) and not problem.constraints
 
     def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated:
         """Evaluate at least one row, and go on until the deadline. `first` numbers the first."""
+        if self._trusted:
+            return Evaluated(self._problem.objective(rows), np.zeros(len(rows)))
         if noise.kind == QUIET:
             return self._batch(rows) if self._problem.vectorized else self._points(rows, deadline)
         noise.before(first)
         evaluated = self._batch(rows) if self._problem.vectorized else self._points(rows[:1], 0)
-        noise.after()
+        noise.after(first)
         return evaluated
 
     def _points(self, rows: Array, deadline: float) -> Evaluated:
         problem = self._problem
-        objective, args, unconstrained = problem.objective, problem.args, not problem.constraints
+        objective, args = problem.objective, problem.args
+        # This loop is most of what a cheap objective pays, hence the local names.
+        plain = () if problem.constraints else (np.float64, float)
         values: list[float] = []
+        append, clock = values.append, monotonic
         result = Evaluated(rows, np.zeros(len(rows)))
         for point in problem.space.decode(rows):
             try:
                 value = objective(point, *args) if args else objective(point)
-                if not (unconstrained and isinstance(value, float)):
+                if type(value) not in plain:
                     i = len(values)
                     value, result.violations[i] = problem.interpret(
                         value, rows[i : i + 1], self._policy.norm
@@ -78,10 +84,11 @@ class DirectEvaluator:
                 value = self._retry_point(rows, len(values), error, result)
                 if result.fault:
                     break
-            values.append(value)
-            if monotonic() > deadline:
+            append(value)
+            if clock() > deadline:
                 break
-        result.values, result.violations = np.array(values), result.violations[: len(values)]
+        result.values = np.fromiter(values, float, len(values))
+        result.violations = result.violations[: len(values)]
         return result
 
     def _retry_point(self, rows: Array, i: int, error: BaseException, result: Evaluated) -> float:

@@ -5,10 +5,14 @@ if that drew numbers, it seeds every evaluation, and where one runs cannot matte
 carries the generators' state from slice to slice, for the objective that draws only now and then.
 """
 
+# ruff: noqa: NPY002
+
+import math
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,37 +20,34 @@ import numpy as np
 from ..algorithms.arrays import Array
 
 UNKNOWN, QUIET, NOISY = range(3)
-_WORDS = 625  # the Mersenne twister's 624, and its position
-
-_Globals = tuple[Any, Any]
-
-
-def seed_globals(seed: int, island: int, evaluation: int) -> None:
-    random.seed(f"{seed} {island} {evaluation}")
-    np.random.seed([random.getrandbits(32) for _ in range(4)])  # noqa: NPY002
+_WORDS = 624  # of a Mersenne twister; its position follows them
+_CARRIED = -1  # in place of an evaluation's number
 
 
-def _capture() -> _Globals:
-    return random.getstate(), np.random.get_state()  # noqa: NPY002
+def _seed_globals(seed: int, island: int, evaluation: int) -> None:
+    random.seed((seed << 32 | island) << 64 | evaluation + 1)
+    np.random.seed(np.frombuffer(random.randbytes(16), np.uint32))
 
 
-def _restore(saved: _Globals) -> None:
-    random.setstate(saved[0])
-    np.random.set_state(saved[1])  # noqa: NPY002
+def _draw() -> tuple[int, int]:
+    """One word from each generator: far quicker than comparing their states."""
+    return random.getrandbits(32), int(np.random.get_bit_generator().random_raw())
 
 
-def _same(first: _Globals, second: _Globals) -> bool:
-    a, b = first[1], second[1]
-    return bool(first[0] == second[0] and a[2:] == b[2:] and a[1].tobytes() == b[1].tobytes())
+@lru_cache(maxsize=20_000)
+def _first_draw(seed: int, island: int, evaluation: int) -> tuple[int, int]:
+    _seed_globals(seed, island, evaluation)
+    return _draw()
 
 
 @contextmanager
 def globals_preserved() -> Iterator[None]:
-    saved = _capture()
+    python, numpy = random.getstate(), np.random.get_state()
     try:
         yield
     finally:
-        _restore(saved)
+        random.setstate(python)
+        np.random.set_state(numpy)
 
 
 @dataclass
@@ -59,51 +60,44 @@ class Noise:
     words: Array | None = None
     """The carried state; None while it is still the one first seeded."""
 
-    def __post_init__(self) -> None:
-        self._carried: _Globals | None = None
-
     def before(self, evaluation: int) -> None:
-        """Call before each evaluation, unless `kind` is QUIET."""
-        seed_globals(self.seed, self.island, evaluation)
-        if self.kind == UNKNOWN:
-            self._carried = _capture()
+        """Call before each evaluation, and `after` after it, unless `kind` is QUIET."""
+        _seed_globals(self.seed, self.island, evaluation)
 
-    def after(self) -> None:
-        if self.kind == UNKNOWN and self._carried:
-            self.kind = QUIET if _same(self._carried, _capture()) else NOISY
-            self._carried = None
+    def after(self, evaluation: int) -> None:
+        if self.kind == UNKNOWN:
+            untouched = _draw() == _first_draw(self.seed, self.island, evaluation)
+            self.kind = QUIET if untouched else NOISY
             self.enter()
 
     def enter(self) -> None:
+        """Call as a slice begins, and `leave` as it ends."""
         if self.kind != QUIET:
             return
-        if self._carried:
-            _restore(self._carried)
-        elif self.words is None:
-            seed_globals(self.seed, self.island, -1)
-            self._carried = _capture()
+        if self.words is None:
+            _first_draw(self.seed, self.island, _CARRIED)  # now, while it can disturb nothing
+            _seed_globals(self.seed, self.island, _CARRIED)
         else:
-            self._carried = _unpack(self.words)
-            _restore(self._carried)
+            _restore(self.words)
 
     def leave(self) -> None:
-        if self.kind == QUIET and self._carried and not _same(self._carried, now := _capture()):
-            self._carried, self.words = now, _pack(now)
+        if self.kind == QUIET:
+            untouched = _draw() == _first_draw(self.seed, self.island, _CARRIED)
+            if not untouched:
+                self.words = _state_before_last_draw()
 
 
-def _pack(saved: _Globals) -> Array:
-    (_, python, spare), (_, key, *rest) = saved
-    return np.array([*python, *key, *rest, np.nan if spare is None else spare])
+def _state_before_last_draw() -> Array:
+    _, (*python, python_position), python_spare = random.getstate()
+    numpy: Any = np.random.get_state()
+    _, key, position, has_spare, spare = numpy
+    rest = python_position - 1, position - 1, has_spare, spare
+    return np.array([*python, *key, *rest, math.nan if python_spare is None else python_spare])
 
 
-def _unpack(words: Array) -> _Globals:
-    python, key = words[:_WORDS].astype(np.int64), words[_WORDS : 2 * _WORDS - 1].astype(np.uint32)
-    position, has_spare, spare, python_spare = words[2 * _WORDS - 1 :].tolist()
-    return (
-        (
-            random.Random.VERSION,
-            tuple(python.tolist()),
-            None if np.isnan(python_spare) else python_spare,
-        ),
-        ("MT19937", key, int(position), int(has_spare), spare),
-    )
+def _restore(words: Array) -> None:
+    python, key = words[: 2 * _WORDS].astype(np.uint32).reshape(2, _WORDS)
+    python_position, position, has_spare, spare, python_spare = words[2 * _WORDS :].tolist()
+    gauss = None if math.isnan(python_spare) else python_spare
+    random.setstate((random.Random.VERSION, (*python.tolist(), int(python_position)), gauss))
+    np.random.set_state(("MT19937", key, int(position), int(has_spare), spare))

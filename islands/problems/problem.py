@@ -101,6 +101,8 @@ class Problem:
 
     def interpret(self, returned: Any, row: Array, norm: float) -> tuple[float, float]:
         """The value and the violation of a row for which the objective gave `returned`."""
+        if isinstance(returned, int | np.integer) and not self.constraints:
+            return float(returned), 0.0
         excesses = [c.excess(self.space.decode(row)[0]) for c in self.constraints]
         if isinstance(returned, Evaluation):
             excesses.append(returned.excess())

@@ -73,6 +73,11 @@ def read_study_file(path: Path, seeds: Any, overrides: dict[str, Any]) -> Design
         keys = config.table(
             document, "study", ["name", "problems", "seeds", "setups", *SHARED_KEYS]
         )
+        for part in ("setups", "problems"):
+            if isinstance(keys.get(part), str):  # those of another study file
+                keys[part] = config.table(config.read_toml(path.parent / keys[part]), part).get(
+                    part
+                )
         setups, problems = (
             [anchor(entry) for entry in _entries(keys.get(k), k)] for k in ("setups", "problems")
         )
