@@ -75,13 +75,13 @@ class SuccessHistory(Algorithm):
 
     def generation_size(self, space: Box) -> int:
         """The mean over the generations of a population that shrinks linearly by evaluations."""
-        first = self._first_size(space, _USUAL_BUDGET * space.dimension)
+        first = self.first_size(space, _USUAL_BUDGET * space.dimension)
         if first == _LAST_SIZE:
             return first
         return round((first - _LAST_SIZE) / math.log(first / _LAST_SIZE))
 
     def init(self, search: Search[Box]) -> State:
-        size = self._first_size(search.space, search.horizon)
+        size = self.first_size(search.space, search.horizon)
         state = State(x=search.space.sample(search.rng, size), scores=unscored(size))
         state.memory, state.slot = np.array(self.first_memory), 0
         state.archive, state.archived = np.empty((0, search.space.dimension)), 0
@@ -94,7 +94,7 @@ class SuccessHistory(Algorithm):
             return np.asarray(state.x)
         if search.horizon != state.horizon:
             state.horizon = search.horizon
-            state.first_size = self._first_size(search.space, search.horizon)
+            state.first_size = self.first_size(search.space, search.horizon)
         progress, size = search.progress, len(state.x)
         due = round(state.first_size + (_LAST_SIZE - state.first_size) * progress)
         if due >= 2 * size:
@@ -132,7 +132,7 @@ class SuccessHistory(Algorithm):
                 search.stream, state.x, state.scores, rows, scores, state.archive, state.archived
             )
 
-    def _first_size(self, space: Box, horizon: int) -> int:
+    def first_size(self, space: Box, horizon: int) -> int:
         if self.population_size:
             return self.population_size
         dimension = max(1, int(np.count_nonzero(space.width)))
