@@ -47,6 +47,16 @@ def _actor_class() -> Any:
         def handle(self, message: bytes) -> bytes:
             return self.recipient.handle(message)
 
+        def listen(self, path: str) -> None:
+            from multiprocessing.connection import Listener
+
+            self.listener = Listener(path)
+
+        def serve(self) -> None:
+            with self.listener:
+                pipe = self.listener.accept()
+            self.recipient.serve(pipe)
+
     return ray.remote(Island)
 
 
@@ -69,7 +79,8 @@ class ActorPool(Pool):
         room = sum(needs.room(node) for node in self._nodes.values())
         if not room:
             raise ClusterError(needs.explain_shortage(self._nodes))
-        if room < size:
+        self.is_crowded = room < size
+        if self.is_crowded:
             _log.warning(f"the cluster has room for {room} of {size} actors; islands will share")
         self.size = size
         self._versions = None if is_private() else version_reader()()
@@ -108,7 +119,7 @@ class ActorPool(Pool):
             reply = ray.get(call, timeout=_PATIENCE_SECONDS)
         except ray.exceptions.RayError as error:
             self.drop(slot)
-            lost = _as_lost(error)
+            lost = as_lost(error)
             if lost.with_node:  # Ray lists a node as alive for some time after it has gone
                 self._suspects[actor.node] = time.monotonic() + _PATIENCE_SECONDS
             self._survey()
@@ -202,7 +213,7 @@ def _live_nodes() -> Nodes:
     return dict(nodes)
 
 
-def _as_lost(error: Exception) -> Lost:
+def as_lost(error: Exception) -> Lost:
     text = " ".join(str(error).split())
     if isinstance(error, ray.exceptions.OutOfMemoryError):
         return Lost("its node ran out of memory")

@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,14 @@ class Recipient:
                 f"a worker on {os.uname().nodename} failed:\n{traceback.format_exc()}"
             )
             return pickle.dumps(failure)
+
+    def serve(self, pipe: Connection) -> None:
+        """Answer messages until the other end closes."""
+        with suppress(EOFError, ConnectionError):
+            while True:
+                reply = self.handle(pipe.recv_bytes())
+                sys.stdout.flush()
+                pipe.send_bytes(reply)
 
     def _open(self) -> Service:
         parcel = self._parcel

@@ -93,8 +93,4 @@ def serve() -> None:
     """A child's whole life."""
     pipe = Connection(int(sys.argv.pop()))
     with suppress(EOFError, ConnectionError):
-        recipient = Recipient(pipe.recv())
-        while True:
-            reply = recipient.handle(pipe.recv_bytes())
-            sys.stdout.flush()
-            pipe.send_bytes(reply)
+        Recipient(pipe.recv()).serve(pipe)

@@ -57,6 +57,10 @@ def is_private() -> bool:
     return bool(node and node.get_temp_dir_path() == os.environ.get(_PRIVATE))
 
 
+def private_folder() -> str:
+    return os.environ[_PRIVATE]
+
+
 def usable_cpus() -> int:
     """The cores that affinity, a cgroup and a SLURM allocation all allow."""
     limits = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]
@@ -107,6 +111,7 @@ def _start_private() -> None:
         "RAY_enable_worker_prestart": "0",
         "RAY_prestart_worker_first_driver": "0",
         "RAY_enable_metrics_collection": "0",
+        "RAY_worker_niceness": "0",  # or any other busy process starves the islands
         "RAY_task_events_report_interval_ms": "0",
     }
     short = len(tempfile.gettempdir()) + len("/ray-12345678") <= _LONGEST_TEMP_PATH

@@ -33,9 +33,9 @@ class _OnRay:
     needs: Needs
 
     def __call__(self, parcel: Parcel, size: int) -> Pool:
-        from .cluster.actors import ActorPool
+        from .cluster.nearby import open_actors
 
-        return ActorPool(parcel, size, self.needs)
+        return open_actors(parcel, size, self.needs)
 
 
 class Backend:
@@ -72,12 +72,13 @@ class Backend:
                 yield InlinePool(self._host)
             return
         connect(self._address)
-        from .cluster.actors import ActorPool, check_room
+        from .cluster.actors import check_room
+        from .cluster.nearby import open_actors
 
         size, workers = self._actor_count(), self._settings.workers_per_island
         if workers > 1:  # the reservation goes to those that evaluate
             check_room(self._needs, self._plan.n_islands * workers)
-        with ActorPool(self._parcel, size, Needs() if workers > 1 else self._needs) as pool:
+        with open_actors(self._parcel, size, Needs() if workers > 1 else self._needs) as pool:
             yield pool
 
     def _actor_count(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 import pytest
 import threadpoolctl
-from support import assert_all_end, assert_same, bowl, run, stop_at, write
+from support import assert_all_end, assert_same, bowl, python, run, stop_at, write
 
 import islands
 from islands.algorithms import DE
@@ -169,6 +169,20 @@ def test_islands_share_actors_when_their_reservations_do_not_all_fit(caplog):
     result = run(lambda x: bowl(x), backend="ray", cpus_per_island=usable_cpus())
     assert_same(result, run())
     assert "room for 1 of 4" in caplog.text
+
+
+def test_a_ray_that_the_user_started_is_used_and_left_running(tmp_path):
+    script = """
+        import ray, islands
+        ray.init(include_dashboard=False)
+        node = ray.get_runtime_context().get_node_id()
+        here = lambda x: float(ray.get_runtime_context().get_node_id() == node)
+        assert islands.minimize(here, [(0, 1)], algorithm="de", n_actors=1).fun == 1
+        assert ray.get(ray.remote(lambda: 7).remote()) == 7
+    """
+    write(tmp_path / "ray_bootstrap_config.yaml", "{}")  # keeps a head from probing the cloud
+    stay_home = {"HOME": str(tmp_path), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    python(write(tmp_path / "script.py", script), env=os.environ | stay_home)
 
 
 def test_affinity_and_a_slurm_allocation_are_respected(monkeypatch):

@@ -151,9 +151,10 @@ def _workers(
     parcel = pack(_Runner(cells), {f"the problem {c.label}": c.problem.objective for c in cells})
     try:
         connect(address)
-        from ..cluster.actors import ActorPool, total_cpus
+        from ..cluster.actors import total_cpus
+        from ..cluster.nearby import open_actors
 
-        with ActorPool(parcel, min(jobs, settings.n_actors or total_cpus()), Needs()) as pool:
+        with open_actors(parcel, min(jobs, settings.n_actors or total_cpus()), Needs()) as pool:
             yield pool
     except ClusterError as error:
         raise RunError(str(error)) from None

@@ -1,0 +1,95 @@
+"""The docs' code blocks and the examples run, and the docs' links lead somewhere."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, write
+
+import islands
+from islands import config
+from islands.cli.listing import algorithm_rows
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.stem)
+
+
+def run_file(path, **overrides):
+    keys = config.read_run_file(path)
+    return islands.minimize(config.as_problem(keys), **config.as_options(keys) | overrides)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pages_with("python")
+def test_python_blocks(page, tmp_path):
+    runpy.run_path(
+        write(tmp_path / "page.py", "\n".join(blocks(page, "python"))), run_name="__main__"
+    )
+
+
+@pages_with("sh")
+def test_shell_blocks(page):
+    """Commands that need a cluster, a clone or hours are marked `console` instead."""
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    subprocess.run(
+        ["bash", "-ec", "".join(blocks(page, "sh"))], check=True, env=os.environ | {"PATH": path}
+    )
+
+
+@pages_with("toml")
+def test_toml_blocks(page, tmp_path):
+    for block in blocks(page, "toml"):
+        file = write(tmp_path / "block.toml", block)
+        if "setups" in block:
+            assert len(islands.compare(file, backend="local").table)
+        elif "project" not in config.read_toml(file):
+            assert run_file(file, backend="local").success
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_table_of_algorithms_is_the_registrys():
+    rows = "".join(
+        f"| `{name}` | {title} | {spaces} |\n" for name, title, spaces in algorithm_rows()
+    )
+    assert f"|---|---|---|\n{rows}\n" in (ROOT / "docs/algorithms.md").read_text(), rows
+
+
+@pytest.mark.parametrize(
+    ("name", "good"), [("fit_model", 0.0025), ("spring", 0.012666), ("flow_shop", 1400)]
+)
+def test_example_scripts(name, good):
+    result = runpy.run_path(ROOT / f"examples/{name}.py")["result"]
+    assert result.success and result.fun <= good
+
+
+@pytest.mark.parametrize(
+    ("name", "good"), [("cities", 1200), ("formula", 1), ("simulator/run", 30)]
+)
+def test_example_run_files(name, good):
+    result = run_file(ROOT / f"examples/{name}.toml", n_actors=2)
+    assert result.success and result.fun <= good
