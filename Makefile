@@ -6,7 +6,7 @@ LOOPBACK := $(wildcard ../shared/loopback)
 .PHONY: run test lint benchmark
 
 run: .venv/.run
-	$(LOOPBACK) $(BIN)/islands run examples/cities.toml --max-evaluations 100000
+	$(LOOPBACK) $(BIN)/islands run examples/cities.toml
 
 test: .venv/.test
 	$(LOOPBACK) $(BIN)/pytest

@@ -25,12 +25,14 @@ if TYPE_CHECKING:
     from .evolution.jso import JSO as JSO
     from .evolution.lshade import LSHADE as LSHADE
     from .evolution.scatter import Scatter as Scatter
+    from .expressions import Expressions as Expressions
     from .ranking import COST as COST
     from .ranking import magnitudes as magnitudes
     from .ranking import unscored as unscored
     from .restart import Restart as Restart
     from .sampling.fba import FBA as FBA
     from .sampling.random import Random as Random
+    from .spaces import Box as Box
     from .swarm.abc import ABC as ABC
     from .swarm.acor import ACOR as ACOR
     from .swarm.ba import BA as BA
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from .swarm.gwo import GWO as GWO
     from .swarm.pso import PSO as PSO
     from .swarm.wsa import WSA as WSA
+    from .tours import Tours as Tours
     from .trajectory.polish import Polish as Polish
     from .trajectory.sa import SA as SA
     from .trajectory.tabu import Tabu as Tabu
@@ -53,6 +56,9 @@ _MODULES = {
     "magnitudes": "ranking",
     "unscored": "ranking",
     "Restart": "restart",
+    "Box": "spaces",
+    "Tours": "tours",
+    "Expressions": "expressions",
     **ALGORITHMS,
 }
 __all__ = list(_MODULES)

@@ -57,6 +57,8 @@ def better_node(nodes: Nodes, load: Counter[str], needs: Needs, current: str) ->
     target = choose_node(nodes, load, needs)
     if target is None or target == current or current not in nodes:
         return None
+    if nodes[target].get("CPU") and not nodes[current].get("CPU"):
+        return target  # it ran on the head only because no worker had joined yet
     here = (crowding(nodes[current], load[current]), load[current])
     there = (crowding(nodes[target], load[target] + 1), load[target] + 1)
     return target if there < here else None

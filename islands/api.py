@@ -99,7 +99,9 @@ def resume(
         return carry_out(site, plan, limits, settings, attendance)
 
 
-def search(objective: Any, bounds: Any, maximize: bool, options: dict[str, Any]) -> Result:
+def search(
+    objective: Any, bounds: Any, maximize: bool, options: dict[str, Any], rescue: bool = True
+) -> Result:
     check_names(options, [*names_in(*GROUPS), *_PROBLEM_OPTIONS])
     problem = _as_problem(objective, bounds, options)
     setup, asked, settings, attendance = (pick(group, options) for group in GROUPS)
@@ -112,7 +114,7 @@ def search(objective: Any, bounds: Any, maximize: bool, options: dict[str, Any])
             recorded.check(plan, attendance.verify)
         else:
             plan = make_plan(problem, maximize, setup, limits)
-        return carry_out(site, plan, limits, settings, attendance)
+        return carry_out(site, plan, limits, settings, attendance, rescue)
 
 
 def _as_problem(objective: Any, bounds: Any, options: dict[str, Any]) -> Problem:

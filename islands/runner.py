@@ -3,7 +3,7 @@
 import shlex
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import asdict, dataclass, replace
 
 from .backends import Backend
@@ -69,13 +69,19 @@ def _check_unused(folder: Folder) -> None:
 
 
 def carry_out(
-    site: Site, plan: Plan, limits: Limits, settings: Settings, attendance: Attendance
+    site: Site,
+    plan: Plan,
+    limits: Limits,
+    settings: Settings,
+    attendance: Attendance,
+    rescue: bool = True,
 ) -> Result:
+    """Without `rescue`, a signal or a failure saves nothing: a study makes such a run again."""
     backend = Backend(plan, settings, attendance.address)
     ledger = site.ledger or Ledger.new(plan.n_islands, limits)
     before, ledger.limits = site.limits, limits
     recorder = Recorder(plan, ledger, asdict(settings), site.place, site.checkpoint)
-    with closing(recorder), Signals() as signals:
+    with closing(recorder), Signals() if rescue else nullcontext(Signals()) as signals:
         coordinator = Coordinator(plan, ledger, recorder, signals, attendance.callback)
         coordinator.begin(before)
         if site.place and not site.manifest:
@@ -84,7 +90,7 @@ def carry_out(
             attendance.progress, _title(plan, settings, ledger), coordinator.status
         )
         try:
-            with backend.open() as pool, _saving_on_failure(recorder, ledger, site):
+            with backend.open() as pool, _saving_on_failure(recorder, ledger, site, rescue):
                 coordinator.run(pool, display, verify=attendance.verify)
                 saved = (site.place or signals.received) and recorder.save()
         except ClusterError as error:
@@ -99,11 +105,13 @@ def carry_out(
 
 
 @contextmanager
-def _saving_on_failure(recorder: Recorder, ledger: Ledger, site: Site) -> Iterator[None]:
+def _saving_on_failure(
+    recorder: Recorder, ledger: Ledger, site: Site, rescue: bool
+) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if recorder.started and (site.place or ledger.elapsed > _WORTH_KEEPING_SECONDS):
+        if rescue and recorder.started and (site.place or ledger.elapsed > _WORTH_KEEPING_SECONDS):
             lines = str(error).splitlines() or [type(error).__name__]
             ledger.message = ledger.message or f"failed: {lines[-1]:.300}"
             if recorder.save():

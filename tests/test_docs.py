@@ -91,5 +91,6 @@ def test_example_scripts(name, good):
     ("name", "good"), [("cities", 1200), ("formula", 1), ("simulator/run", 30)]
 )
 def test_example_run_files(name, good):
-    result = run_file(ROOT / f"examples/{name}.toml", n_actors=2)
+    shorter = {"max_evaluations": 2000} if name == "cities" else {}
+    result = run_file(ROOT / f"examples/{name}.toml", n_actors=2, **shorter)
     assert result.success and result.fun <= good

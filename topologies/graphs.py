@@ -11,6 +11,7 @@ import numpy as np
 from .checks import check_choice, check_count, check_positive
 
 Senders = Sequence[Sequence[int]]
+_MOST_FULLY_CONNECTED = 2048
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class FullyConnected(FixedTopology):
     """Each island sends to every other."""
 
     def neighbours(self, island: int, n_islands: int) -> Sequence[int]:
+        if n_islands > _MOST_FULLY_CONNECTED:
+            raise ValueError(
+                f"at most {_MOST_FULLY_CONNECTED} islands can be fully connected; use broadcast"
+            )
         return range(n_islands)
 
 

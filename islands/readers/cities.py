@@ -62,6 +62,10 @@ def _as_matrix(table: Table, least: int = 3) -> Table | None:
     if size < least or not size <= width <= size + 2:
         return None
     square = [row[width - size :] for row in rows]
+    down, across = [row[0] for row in rows], (table.header or [])[width - size :]
+    if len(set(down)) == size and set(down) == set(across):  # their orders may differ
+        position = {label: j for j, label in enumerate(across)}
+        square = [[row[position[label]] for label in down] for row in square]
     diagonal = {row[i].lower() for i, row in enumerate(square)}
     if size <= 4 and len(diagonal) > 1:  # so few cities with coordinates can look square
         return None

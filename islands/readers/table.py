@@ -55,6 +55,8 @@ def read_table(path: Path) -> Table:
     start = next(i for i, (_, cells) in enumerate(rows) if _is_data(cells, usual_width))
     titles = [cells for _, cells in rows[:start] if _filled_width(cells) >= usual_width]
     body = [row for row in rows[start:] if not _is_remark(row[1], usual_width)]
+    if len(titles) > 1 and _is_units(titles[-1]):
+        titles.pop()
     header = titles[-1] if titles else None
     width = max(_filled_width(header or []), usual_width)
     for line, cells in body:
@@ -96,6 +98,11 @@ def _filled_width(cells: list[str]) -> int:
 def _is_data(cells: list[str], width: int) -> bool:
     numbers = sum(map(looks_numeric, cells))
     return numbers == len(cells) or (numbers > 0 and _filled_width(cells) >= width - (numbers > 1))
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(set(filled)) < len(filled) or all(cell[0] in "([" for cell in filled)
 
 
 def _is_remark(cells: list[str], width: int) -> bool:

@@ -58,7 +58,13 @@ def _decode(path: Path, data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     logging.getLogger("islands").warning(f"{path}, line {line}: not UTF-8; read as Windows-1252")
-    return data.decode("cp1252", errors="replace")
+    # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
+    text = data.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda m: _from_code_page(ord(m[0]) - 0xDC00), text)
+
+
+def _from_code_page(byte: int) -> str:
+    return bytes([byte]).decode("cp1252", errors="replace")
 
 
 def looks_numeric(cell: str) -> bool:

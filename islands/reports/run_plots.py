@@ -1,12 +1,14 @@
 """The figures of one run."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from matplotlib.patches import FancyArrowPatch
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, Patch
 
 from ..algorithms.arrays import Array
 from ..algorithms.spaces import Box
@@ -18,7 +20,11 @@ from .style import Plot, add_legend, canvas, colours, label_evaluations, scale_t
 _NAMED_ISLANDS = 8
 _DRAWN_ISLANDS = 128
 _POINTS_PER_LINE = 400
-_DRAWN_EDGES = 400
+_ISLANDS_ON_A_CIRCLE = 16
+_LABELLED_EDGES = 10
+_BOW = 0.15
+
+Edges = Counter[tuple[int, int]]
 
 
 def run_plots(result: Result, problem: Problem | None) -> Iterator[Plot]:
@@ -66,54 +72,66 @@ def _per_island(result: Result, name: str, column: str, caption: str) -> Plot:
     return Plot(name, caption + more, figure)
 
 
-def _edge_counts(migrations: pa.Table) -> Counter[tuple[int, int]]:
+def _edge_counts(migrations: pa.Table) -> Edges:
     counted = migrations.group_by(["sender", "receiver"]).aggregate([([], "count_all")])
     return Counter({(r["sender"], r["receiver"]): r["count_all"] for r in counted.to_pylist()})
 
 
 def _topology(result: Result) -> Plot:
     figure, axes = canvas(6.4, 4.6)
-    count, migrations = len(result.algorithms), result.migrations
-    angles = np.pi / 2 - 2 * np.pi * np.arange(count) / count
-    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    migrations = result.migrations
     sent, helped = _edge_counts(migrations), _edge_counts(migrations.filter(migrations["improved"]))
-    size, most = min(22, 560 / count), max(helped.values(), default=1)
+    counts = f"{helped.total():,} of {sent.total():,}"
+    caption = f"Who sent to whom. {counts} migrants beat their receiver's best"
+    if len(result.algorithms) > _ISLANDS_ON_A_CIRCLE:
+        _draw_matrix(figure, axes, len(result.algorithms), sent, helped)
+        return Plot("topology", f"{caption}.", figure)
+    _draw_circle(figure, axes, result.algorithms, sent, helped)
+    return Plot("topology", f"{caption}: an arrow is thicker for more, and pale for none.", figure)
+
+
+def _draw_matrix(figure: Figure, axes: Axes, count: int, sent: Edges, helped: Edges) -> None:
+    senders, receivers = np.transpose(list(sent))
+    shades, size = [helped[edge] for edge in sent], max(1.5, 250 / count) ** 2
+    dots = axes.scatter(
+        receivers, senders, size, shades, marker="s", cmap="viridis_r", vmin=0, lw=0
+    )
+    figure.colorbar(dots, label="migrants that beat the receiver's best")
+    axes.set(xlabel="receiver", ylabel="sender", xlim=(-1, count), ylim=(count, -1), aspect="equal")
+
+
+def _draw_circle(
+    figure: Figure, axes: Axes, names: Sequence[str], sent: Edges, helped: Edges
+) -> None:
+    angles = np.pi / 2 - 2 * np.pi * np.arange(len(names)) / len(names)
+    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    most = max(helped.values(), default=1)
     edges = sorted((edge for edge in sent if edge[0] != edge[1]), key=lambda e: (helped[e], e))
-    for a, b in edges[-_DRAWN_EDGES:]:
-        # Between close neighbours an arrow needs a wide bow to be seen at all.
-        bow = 0.12 if np.linalg.norm(places[a] - places[b]) > 0.3 else 1.2
+    for a, b in edges:
         arrow = FancyArrowPatch(
             tuple(places[a]),
             tuple(places[b]),
             arrowstyle="-|>",
-            connectionstyle=f"arc3,rad={bow}",
-            mutation_scale=5 + size / 2,
-            shrinkA=size / 2,
-            shrinkB=size / 2 + 1,
+            connectionstyle=f"arc3,rad={_BOW}",
+            mutation_scale=14,
+            shrinkA=9,
+            shrinkB=10,
             color="#2b2b2b" if helped[a, b] else "#c9c9c9",
-            linewidth=0.5 + size / 8 * helped[a, b] / most,
+            linewidth=0.5 + 2.5 * helped[a, b] / most,
         )
         axes.add_patch(arrow)
-        if len(edges) <= 16:
+        if len(edges) <= _LABELLED_EDGES:
             across = (places[b] - places[a])[::-1] * (1, -1)
-            middle = (places[a] + places[b]) / 2 + across * bow / 2
+            x, y = (places[a] + places[b]) / 2 + across * _BOW / 2
             box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.text(*middle, f"{helped[a, b]}/{sent[a, b]}", ha="center", va="center", bbox=box)  # type: ignore[call-arg]
-    handles = {}
-    for name, colour in colours(result.algorithms).items():
-        x, y = places[[each == name for each in result.algorithms]].T
-        handles[name] = axes.scatter(x, y, s=size**2, color=colour, zorder=3)
-    for i in range(0, count, -(-count // 32)):
-        x, y = places[i] * (1.17 if size > 15 else 1.1)
-        axes.text(x, y, str(i), ha="center", va="center")
+            axes.text(x, y, f"{helped[a, b]}/{sent[a, b]}", ha="center", va="center", bbox=box)
+    palette = colours(names)
+    axes.scatter(places[:, 0], places[:, 1], 18**2, [palette[name] for name in names], zorder=3)
+    for island, (x, y) in enumerate(1.16 * places):
+        axes.text(x, y, str(island), ha="center", va="center")
     axes.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     axes.set_axis_off()
-    add_legend(figure, handles)
-    caption = (
-        f"Who sent to whom. {helped.total():,} of {sent.total():,} migrants beat their receiver's "
-        "best: an arrow is thicker for more of those, and pale for none."
-    )
-    return Plot("topology", caption, figure)
+    add_legend(figure, {name: Patch(color=colour) for name, colour in palette.items()})
 
 
 def _tour(tours: Tours, tour: Array) -> Plot:

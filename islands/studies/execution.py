@@ -90,7 +90,7 @@ class _Runner:
         cell, seed = self.cells[job[0]], job[1]
         options = cell.options | {"seed": seed, "backend": "local", "progress": False}
         try:
-            result = search(cell.problem, None, cell.problem.maximize, options)
+            result = search(cell.problem, None, cell.problem.maximize, options, rescue=False)
         except RunError as error:
             return RunError(f"{cell.setup} on {cell.label}, seed {seed}: {error}")
         scores = {"value": result.fun, "violation": result.violation, "feasible": result.feasible}
