@@ -43,12 +43,11 @@ def terrain_of(space: Tours, count: int, beta: float) -> Terrain:
 
 
 def _return_slots(candidates: Array) -> Array:
-    size, count = candidates.shape
-    starts, ends = np.arange(size)[:, None], candidates.astype(np.int64)
-    edges, wanted = (starts * size + ends).ravel(), ends * size + starts
-    order = edges.argsort()
-    found = order[np.searchsorted(edges, wanted, sorter=order) % len(edges)]
-    return np.where(edges[found] == wanted, found % count, -1).astype(np.int32)
+    cities = np.arange(len(candidates))[:, None]
+    returns = np.full(candidates.shape, -1, np.int32)
+    for slot, ends in enumerate(candidates.T.copy()):
+        returns[ends[candidates] == cities] = slot
+    return returns
 
 
 @per_space

@@ -14,6 +14,7 @@ from ant_problems import (
     threshold,
 )
 
+import islands
 from islands.algorithms import AS
 from islands.algorithms.ranking import score
 from islands.algorithms.tours import Tours
@@ -65,3 +66,11 @@ def test_a_migrant_lays_as_one_ant_and_a_new_best_as_all_of_them(space):
     give(driver, migrants, [driver.best - 1, driver.best + 1])
     expected = before + 6 * laid(migrants[:1], space) + laid(migrants[1:], space)
     assert np.allclose(pheromone(driver), expected, atol=0)
+
+
+def test_the_tutorials_twelve_cities_come_out_without_local_search():
+    problem, ants = islands.problems.get("twelve-cities"), AS(10, "none", evaporation=0.2)
+    options = {"n_islands": 1, "max_generations": 200, "backend": "local", "progress": False}
+    for seed in range(5):
+        result = islands.minimize(problem, algorithm=ants, seed=seed, **options)
+        assert result.fun == pytest.approx(3.307667)
