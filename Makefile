@@ -9,7 +9,7 @@ run: .venv/.run
 	$(LOOPBACK) $(BIN)/islands run examples/cities.toml
 
 test: .venv/.test
-	$(LOOPBACK) $(BIN)/pytest
+	$(LOOPBACK) $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

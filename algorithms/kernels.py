@@ -8,10 +8,12 @@ import fcntl
 import hashlib
 import logging
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -19,6 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,17 +32,21 @@ def kernel(function: Function) -> Function:
     Division by zero gives inf or NaN, as in NumPy. There is no fast-math: the order of
     operations is the one written.
     """
-    dispatcher = numba.njit(error_model="numpy")(function)
+    return _compiled(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small function into the kernels that call it. Python can call it too."""
+    return _compiled(function, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
     # No cache for a function without a source file, or on a machine with nowhere to write.
     if isinstance(dispatcher, Dispatcher) and os.path.isfile(function.__code__.co_filename):
         with suppress(RuntimeError, OSError):
             _attach_cache(dispatcher)
     return cast(Function, dispatcher)
-
-
-def inline(function: Function) -> Function:
-    """Compile a small function into the kernels that call it."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
 
 
 class _TemporaryLocator(caching.UserWideCacheLocator):  # type: ignore[misc]
@@ -64,7 +71,16 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         return super()._index_key(signature, codegen), _sources_digest(self._py_func)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
+        # numba would first load its whole compiler, which is half of an actor's start. Compiled
+        # code needs only the symbols of its runtime and of its hashing.
+        import_module("numba.cpython.hashing")
+        rtsys.initialize(context)
+        try:
+            compiled = self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a crash left the file damaged
+            compiled = None
+            with suppress(OSError):
+                self.flush()
         if compiled is None:
             _announce_compilation()
         return compiled
