@@ -15,7 +15,6 @@ from .evaluation.direct import Evaluated, Fault
 from .ledger import Ledger
 from .messages import Outcome, Probe, Report
 from .plan import Limits, Plan
-from .problems.problem import Compiled
 from .progress import Display
 from .schedule import Schedule
 from .signals import Abandoned, Signals
@@ -125,7 +124,7 @@ class Coordinator:
     def _verify(self, crew: Crew) -> None:
         """Refuse to go on if a stored point now scores differently."""
         stored = [(i, s, s.best) for i, s in enumerate(self._ledger.standings) if s.best]
-        if not stored or isinstance(self._plan.problem.objective, Compiled):
+        if not stored or self._plan.problem.is_built_in:
             return
         # A value of 0 would hide a changed factor.
         island, standing, score = min(stored, key=lambda s: (s[2][VALUE] == 0, s[2][COST]))

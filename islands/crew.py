@@ -8,7 +8,6 @@ from typing import Any
 from .cluster.pool import Lost, Pool
 from .errors import RunError
 from .messages import Report, Slice, Task
-from .problems.problem import Compiled
 from .schedule import Schedule
 
 _TASKS_PER_SLICE = 128
@@ -27,7 +26,7 @@ class Crew:
         """For each island, the worker that has its latest state."""
         self._losses = [0] * pool.size
         self._guarded: set[int] = set()
-        self._can_guard = not isinstance(schedule.plan.problem.objective, Compiled)
+        self._can_guard = not schedule.plan.problem.is_built_in
 
     @property
     def busy(self) -> bool:

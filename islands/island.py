@@ -15,7 +15,6 @@ from .evaluation.noise import QUIET, Noise
 from .harbour import Harbour
 from .messages import Allowance, Order, Outcome, Report, Standing
 from .plan import Plan
-from .problems.problem import Compiled
 from .searcher import Searcher, algorithm_state
 from .tally import record, survey
 
@@ -38,7 +37,7 @@ class Island:
         self._searcher = Searcher(plan, index, horizon, saved)
         self._search = self._searcher.search
         self._harbour = Harbour(plan, index, self._searcher, draws)
-        self._uses_noise = not isinstance(plan.problem.objective, Compiled)
+        self._uses_noise = not plan.problem.is_built_in
         kind = saved.get("noise", 0) if self._uses_noise else QUIET
         self._noise = Noise(plan.seed, index, kind, saved.get("noise_state"))
         self._evaluations: int = saved.get("evaluations", 0)

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -68,6 +69,17 @@ def test_a_signal_leaves_no_process_and_a_run_that_resumes(tmp_path, sent, backe
     options = {"algorithm": {"name": "de", "population_size": 8}, "n_islands": 1}
     undisturbed = run(lambda x: x[0], [(0, 1)] * 2, max_evaluations=60, **options)
     assert_same(islands.load(tmp_path / "run"), undisturbed)
+
+
+def test_sigterm_to_every_process_at_once_as_a_scheduler_sends_it(tmp_path):
+    process, family = hanging_run(tmp_path, "ray")
+    process.terminate()
+    for member in family:
+        with suppress(psutil.NoSuchProcess):
+            member.terminate()
+    _, err = process.communicate(timeout=45)
+    assert process.returncode == 143 and "islands resume run" in err
+    assert_all_end(family)
 
 
 def test_a_second_ctrl_c_exits_at_once(tmp_path):

@@ -125,6 +125,10 @@ def test_constraints_in_any_form(options):
     assert result.fun == pytest.approx(4, abs=0.5 if "penalty" in options else 0.05)
 
 
+def test_a_constraint_added_to_a_built_in_problem_gets_one_point_at_a_time():
+    assert run("sphere:3", constraints=lambda x: 1 - x[0]).fun == pytest.approx(1, abs=0.01)
+
+
 def test_impossible_constraints_give_the_least_violating_point():
     result = run(constraints=lambda x: 1 + (x[0] + 2) ** 2)
     assert not result.feasible and not result.success and "no feasible point" in result.message

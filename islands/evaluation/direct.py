@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..problems.problem import Compiled, Problem
+from ..problems.problem import Problem
 from ..problems.program import ProgramError, ProgramTimeout
 from .noise import NOISY, QUIET, Noise
 
@@ -51,7 +51,7 @@ class Evaluated:
 class DirectEvaluator:
     def __init__(self, problem: Problem, policy: Policy) -> None:
         self._problem, self._policy = problem, policy
-        self._trusted = isinstance(problem.objective, Compiled) and not problem.constraints
+        self._trusted = problem.is_built_in and not problem.constraints
 
     def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated:
         """Evaluate at least one row, and go on until the deadline. `first` numbers the first."""

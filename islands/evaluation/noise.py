@@ -31,7 +31,7 @@ def _seed_globals(seed: int, island: int, evaluation: int) -> None:
 
 def _draw() -> tuple[int, int]:
     """One word from each generator: far quicker than comparing their states."""
-    return random.getrandbits(32), int(np.random.get_bit_generator().random_raw())
+    return random.getrandbits(32), int(np.random.mtrand.get_bit_generator().random_raw())
 
 
 @lru_cache(maxsize=20_000)

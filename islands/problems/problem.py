@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,12 @@ class Problem:
     def space(self) -> Space:
         return self.bounds
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether evaluating it runs none of the user's code."""
+        functions = (self.objective, *(each.function for each in self.constraints))
+        return all(isinstance(function, Compiled) for function in functions)
+
     def extended(
         self,
         args: Any = (),
@@ -72,11 +78,14 @@ class Problem:
         maximize: bool | None = None,
     ) -> "Problem":
         """A copy with further constraints, and with whatever else is given."""
+        added = as_constraints(constraints)
+        if isinstance(self.objective, Compiled) and not vectorized:  # the user expects points
+            added = tuple(replace(each, one_at_a_time=True) for each in added)
         return Problem(
             self.objective,
             self.bounds,
             args=self.args if isinstance(args, tuple) and not args else args,
-            constraints=self.constraints + as_constraints(constraints),
+            constraints=self.constraints + added,
             vectorized=self.vectorized or vectorized,
             name=self.name,
             optimum=self.optimum,
