@@ -98,6 +98,14 @@ class Coordinator:
             return []
 
     def _accept(self, crew: Crew, reports: list[Report]) -> None:
+        if self._signals.received:  # it may have reached the objective too, and made it fail
+            standings = self._ledger.standings
+            reports = [
+                report
+                for report in reports
+                if not report.fault
+                and report.standing.failures == standings[report.island].failures
+            ]
         for report in reports:
             self._recorder.log_report(report)
             crew.wake(self._schedule.accept(report))

@@ -78,7 +78,7 @@ def test_sigterm_to_every_process_at_once_as_a_scheduler_sends_it(tmp_path):
         with suppress(psutil.NoSuchProcess):
             member.terminate()
     _, err = process.communicate(timeout=45)
-    assert process.returncode == 143 and "islands resume run" in err
+    assert process.returncode == 143 and "islands resume run" in err, err
     assert_all_end(family)
 
 
