@@ -13,6 +13,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from .pool import ClusterError, Lost, Service
@@ -37,7 +38,12 @@ class Parcel:
         import cloudpickle
 
         path = [os.path.abspath(entry) for entry in sys.path]
-        return cls(cloudpickle.dumps(service), path, os.getcwd(), max(threads, wanted_threads()))
+        with ExitStack() as undo:
+            for module in _modules_without_a_home(cloudpickle.list_registry_pickle_by_value()):
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+            pickled = cloudpickle.dumps(service)
+        return cls(pickled, path, os.getcwd(), max(threads, wanted_threads()))
 
     def with_sources(self) -> "Parcel":
         sources: dict[str, bytes] = {}
@@ -97,6 +103,20 @@ def read_reply(reply: bytes | Lost) -> Any:
     if isinstance(opened, ClusterError):
         raise opened
     return opened
+
+
+def _modules_without_a_home(known: set[str]) -> Iterator[ModuleType]:
+    """Those loaded straight from a file, which a worker could not import by their names."""
+    for name, module in list(sys.modules.items()):
+        fields = vars(module) if isinstance(module, ModuleType) else {}
+        file = fields.get("__file__")
+        if name in known or name == "__main__" or fields.get("__name__") != name or not file:
+            continue
+        if not str(file).startswith((sys.prefix + "/lib", sys.base_prefix + "/lib")):
+            top = name.partition(".")[0]
+            finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
+            if not any(finder.find_spec(top, None) for finder in finders):
+                yield module
 
 
 def _user_roots(search_path: list[str]) -> list[Path]:

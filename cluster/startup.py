@@ -128,7 +128,13 @@ def _start_private() -> None:
             "include_dashboard": False,
         }
         with _confined(group):
-            _on_lasting_thread(lambda: ray.init("local", **options, **_QUIET))
+            try:
+                _on_lasting_thread(lambda: ray.init("local", **options, **_QUIET))
+            except Exception as error:
+                ray.shutdown()
+                raise ClusterError(
+                    f'Ray did not start: {error}; backend="local" needs none'
+                ) from error
 
 
 @contextmanager

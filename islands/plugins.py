@@ -64,8 +64,6 @@ def import_file(file: Path) -> ModuleType:
     if file.stem.isidentifier() and _origin(file.stem) == file:
         return importlib.import_module(file.stem)
     # Workers could not import it by its own name, so it gets another and travels by value.
-    import cloudpickle
-
     name = f"_user_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, file)
@@ -77,7 +75,6 @@ def import_file(file: Path) -> ModuleType:
         except BaseException:
             del sys.modules[name]
             raise
-        cloudpickle.register_pickle_by_value(module)
     return sys.modules[name]
 
 

@@ -38,9 +38,8 @@ def elsewhere(tmp_path, monkeypatch):
 
 @pages_with("python")
 def test_python_blocks(page, tmp_path):
-    runpy.run_path(
-        write(tmp_path / "page.py", "\n".join(blocks(page, "python"))), run_name="__main__"
-    )
+    script = write(tmp_path / "page.py", "\n".join(blocks(page, "python")))
+    runpy.run_path(str(script), run_name="__main__")
 
 
 @pages_with("sh")
@@ -83,7 +82,7 @@ def test_the_table_of_algorithms_is_the_registrys():
     ("name", "good"), [("fit_model", 0.0025), ("spring", 0.012666), ("flow_shop", 1400)]
 )
 def test_example_scripts(name, good):
-    result = runpy.run_path(ROOT / f"examples/{name}.py")["result"]
+    result = runpy.run_path(f"{ROOT}/examples/{name}.py")["result"]
     assert result.success and result.fun <= good
 
 
