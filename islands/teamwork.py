@@ -15,8 +15,8 @@ from .messages import Outcome, Score
 from .plan import Allocator
 from .topologies.graphs import FixedTopology
 
-_REWARD = 5.0
-_MEMORY = 0.5
+_REWARD = 12.0
+_MEMORY = 0.6
 _FORFEIT_RATE, _MAX_FORFEIT = 1.2, 0.85
 _NOTHING = (inf, inf, inf)
 

@@ -104,7 +104,11 @@ class Polish(Algorithm):
         if not are_news(search.space, rows, scores, state.record[0], state.record_scores[0])[0]:
             keep_better(state.record, state.record_scores, rows[:1], scores[:1])
         elif scores[0, COST] < state.scores[0, COST]:
+            near = (np.abs(rows - state.x)[0] <= self.step_size * search.space.width).all()
+            curvature = state.steps, state.changes
             _begin(state, rows[0], scores[0])
+            if near:  # or a neighbour's small gains would keep wiping out what it has learnt
+                state.steps, state.changes = curvature
 
     def _choose_direction(self, state: State, space: Box) -> None:
         gradient, x = state.differences[0], state.x[0, state.free]
