@@ -188,11 +188,14 @@ def _on_lasting_thread(start: Any) -> None:
 def _as_found() -> Iterator[None]:
     """Keep Ray's warnings to itself, and take back the signal handler that it installs."""
     handler = signal.getsignal(signal.SIGTERM)
+    muted = logging.root.manager.disable
+    logging.disable(max(muted, logging.INFO))  # in a notebook, even importing it logs
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             yield
         finally:
+            logging.disable(muted)
             if handler is not None and threading.current_thread() is threading.main_thread():
                 signal.signal(signal.SIGTERM, handler)
 
