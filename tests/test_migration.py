@@ -67,7 +67,7 @@ def test_a_weight_is_the_chance_of_an_exchange():
 
 
 @pytest.mark.parametrize("count", [1, 2, 7])
-@pytest.mark.parametrize("name", [*TOPOLOGIES.keys() - {"graph"}, *STRATEGIES])
+@pytest.mark.parametrize("name", [*sorted(TOPOLOGIES.keys() - {"graph"}), *STRATEGIES])
 def test_any_number_of_islands_works_or_is_refused_with_the_rule(name, count):
     options = {"strategy" if name in STRATEGIES else "topology": name, "n_islands": count}
     options |= {"max_evaluations": None, "max_generations": 105}
