@@ -153,7 +153,7 @@ def archipelago() -> Iterator[Row]:
 
 BARE_RAY = """
 import ray
-ray.init(include_dashboard=False)
+ray.init("local", include_dashboard=False)
 @ray.remote(num_cpus=0)
 class Actor:
     def ping(self): return 1

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from importlib import resources
 from pathlib import Path
@@ -69,7 +70,14 @@ def test_a_cluster_loses_a_node_gains_one_and_names_a_mismatch():
     assert "bit-identical after" in out and "numpy is 1.0 there" in out
 
 
-def test_the_slurm_script_continues_after_a_requeue(tmp_path):
+@pytest.fixture
+def ray_folder():
+    """Short enough for Ray's sockets, and where no other Ray looks for a cluster to join."""
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as folder:
+        yield folder
+
+
+def test_the_slurm_script_continues_after_a_requeue(tmp_path, ray_folder):
     stand_ins = {
         "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
         "scontrol": '[[ $1 == show ]] && printf "localhost\\nlocalhost\\n" || echo "$@" > requeued',
@@ -85,6 +93,7 @@ def test_the_slurm_script_continues_after_a_requeue(tmp_path):
         "PATH": f"{tmp_path}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
         "HOME": str(tmp_path),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # stay on the loopback address
+        "RAY_TMPDIR": ray_folder,
         "SLURM_JOB_NODELIST": "n[1-2]",
         "SLURM_JOB_ID": "42",
         "SLURM_CPUS_ON_NODE": "1",

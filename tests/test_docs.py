@@ -34,6 +34,7 @@ def run_file(path, **overrides):
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
 
 
 @pages_with("python")
@@ -45,10 +46,7 @@ def test_python_blocks(page, tmp_path):
 @pages_with("sh")
 def test_shell_blocks(page):
     """Commands that need a cluster, a clone or hours are marked `console` instead."""
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    subprocess.run(
-        ["bash", "-ec", "".join(blocks(page, "sh"))], check=True, env=os.environ | {"PATH": path}
-    )
+    subprocess.run(["bash", "-ec", "".join(blocks(page, "sh"))], check=True)
 
 
 @pages_with("toml")

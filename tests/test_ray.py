@@ -174,7 +174,7 @@ def test_islands_share_actors_when_their_reservations_do_not_all_fit(caplog):
 def test_a_ray_that_the_user_started_is_used_and_left_running(tmp_path):
     script = """
         import ray, islands
-        ray.init(include_dashboard=False)
+        ray.init("local", include_dashboard=False)
         node = ray.get_runtime_context().get_node_id()
         here = lambda x: float(ray.get_runtime_context().get_node_id() == node)
         assert islands.minimize(here, [(0, 1)], algorithm="de", n_actors=1).fun == 1
