@@ -97,3 +97,15 @@ def test_it_jumps_to_a_better_migrant_but_not_back_to_a_finished_descent():
     assert np.abs(driver.ask() + 2).max() > 0.1
     send(driver, np.full(3, 4.01))
     assert driver.step(15).best < 1e-8
+
+
+@pytest.mark.parametrize(("distance", "kept"), [(0.5, True), (3, False)])
+def test_only_a_migrant_from_nearby_leaves_the_curvature_in_place(distance, kept):
+    polish = Polish(step_size=0.1)
+    driver = Driver(polish, box(8), ellipsoid)
+    step_until(driver, lambda state: len(state.steps) >= 2)
+    state = driver.state
+    row = driver.search.space.clip(state.x - np.sign(state.x) * distance)
+    polish.receive(state, driver.search, row, score(np.zeros(1), np.zeros(1)), np.zeros(1, int))
+    assert np.array_equal(state.x, row)
+    assert bool(len(state.steps)) == kept
