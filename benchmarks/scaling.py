@@ -41,11 +41,11 @@ def heading(*titles: str) -> None:
 
 def age() -> None:
     """The coordinator over 100,000 epochs on Ray, with a checkpoint every second."""
-    marks = []
+    marks = {}
 
     def note(status: islands.Status) -> None:
         if status.epoch % 20_000 == 0 or status.epoch == 100:
-            marks.append((status.epoch, status.elapsed, psutil.Process().memory_info().rss))
+            marks[status.epoch] = status.epoch, status.elapsed, psutil.Process().memory_info().rss
 
     with tempfile.TemporaryDirectory() as run_dir:
         options = {"migration": Migration(1), "max_generations": 100_001, "checkpoint_interval": 1}
@@ -59,7 +59,7 @@ def age() -> None:
             **options,
         )
     heading("Up to epoch", "ms an epoch", "Coordinator's MB")
-    for (start, then, _), (end, now, memory) in pairwise(marks):
+    for (start, then, _), (end, now, memory) in pairwise(marks.values()):
         row(f"{end:,}", f"{1000 * (now - then) / (end - start):.2f}", f"{memory / 1e6:.0f}")
 
 

@@ -128,7 +128,7 @@ def batch() -> Iterator[Row]:
 
 
 def archipelago() -> Iterator[Row]:
-    epochs = 100
+    epochs = 200
 
     def ours() -> float:
         result = islands.minimize(

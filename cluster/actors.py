@@ -32,6 +32,7 @@ def _actor_class() -> Any:
 
     class Island:
         def open(self, parcel: list[Any], expected: dict[str, str] | None) -> Any:
+            import contextlib
             import os
 
             if expected and (found := measure()) != expected:
@@ -41,6 +42,9 @@ def _actor_class() -> Any:
 
             self.group = ProcessGroup()  # whatever the objective starts ends with this actor
             os.setpgid(0, self.group.id)
+            # Or, on being woken, it would displace the coordinator before that wakes the others.
+            with contextlib.suppress(OSError, AttributeError):
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
             self.recipient = Recipient(ray.get(parcel[0]))
             return None
 

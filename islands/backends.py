@@ -7,9 +7,6 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from .algorithms.ranking import score
 from .cluster.parcel import Parcel
 from .cluster.placement import Needs
 from .cluster.pool import InlinePool, Pool
@@ -21,9 +18,8 @@ from .guards import is_built_in
 from .host import Host
 from .options import Settings
 from .plan import Plan
+from .rehearsal import REHEARSAL_HORIZON, rehearse
 from .searcher import Searcher
-
-_REHEARSAL_HORIZON = 10_000
 
 
 @dataclass(frozen=True)
@@ -61,9 +57,9 @@ class Backend:
             self._parcel = pack(self._host, _parts(plan), int(settings.cpus_per_island))
         for island, algorithm in enumerate(plan.portfolio.algorithms):
             if not is_built_in(algorithm):
-                Searcher(plan, island, _REHEARSAL_HORIZON, {})  # can its state be saved?
-            elif not local and algorithm not in plan.portfolio.algorithms[:island]:
-                _compile(plan, island)
+                Searcher(plan, island, REHEARSAL_HORIZON, {})  # can its state be saved?
+        if not local:  # compile here, where the user can be told, what every actor would wait for
+            rehearse(plan, range(len(plan.portfolio.algorithms)))
 
     @contextmanager
     def open(self) -> Iterator[Pool]:
@@ -93,14 +89,6 @@ class Backend:
                 "them; n_actors sets the number"
             )
         return min(affordable, n_islands)
-
-
-def _compile(plan: Plan, island: int) -> None:
-    """Compile here, where the user can be told, what every actor would otherwise wait for."""
-    searcher = Searcher(plan, island, _REHEARSAL_HORIZON, {})
-    rows = searcher.ask()
-    searcher.tell(rows, score(np.arange(1.0, len(rows) + 1), np.zeros(len(rows))))
-    searcher.ask()
 
 
 def _parts(plan: Plan) -> dict[str, Any]:

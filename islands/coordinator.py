@@ -13,7 +13,7 @@ from .crew import Crew
 from .errors import ObjectiveError
 from .evaluation.direct import Evaluated, Fault
 from .ledger import Ledger
-from .messages import Outcome, Probe, Report
+from .messages import Greeting, Outcome, Probe, Report
 from .plan import Limits, Plan
 from .progress import Display
 from .schedule import Schedule
@@ -22,6 +22,8 @@ from .status import Status, status_of
 from .storage.recorder import Recorder
 
 SLICE_SECONDS = 0.25
+_BRISK_WORKERS = 80  # with more, slices stretch so that the coordinator keeps up
+_LONGEST_STRETCH = 3.6
 _GRACE_SECONDS = 1.0  # for slices in flight to come home when the run stops
 
 
@@ -49,15 +51,18 @@ class Coordinator:
         """Search until a limit, a signal or the callback stops it."""
         crew = Crew(pool, self._schedule, self._island_lost)
         self._inline = isinstance(pool, InlinePool)
-        self._ask(crew, dict.fromkeys(range(pool.size)))
+        if not self._inline:
+            count = self._plan.n_islands
+            self._ask(crew, {s: Greeting(range(s, count, pool.size)) for s in range(pool.size)})
         if verify:
             self._verify(crew)
         ledger = self._ledger
         self._recorder.start()
         crew.wake(range(self._plan.n_islands))
+        seconds = SLICE_SECONDS * min(max(1, pool.size / _BRISK_WORKERS), _LONGEST_STRETCH)
         started = monotonic() - ledger.elapsed
         while not ledger.finished and not (reason := self._reason_to_stop()):
-            crew.dispatch(min(SLICE_SECONDS, (ledger.limits.max_time or math.inf) - ledger.elapsed))
+            crew.dispatch(min(seconds, (ledger.limits.max_time or math.inf) - ledger.elapsed))
             reports = self._collect(crew)
             ledger.elapsed = monotonic() - started
             self._accept(crew, reports)

@@ -5,7 +5,6 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from .algorithms.ranking import unscored
 from .cluster.parcel import Parcel
 from .cluster.pool import Pool
 from .cluster.processes import ProcessPool
@@ -14,9 +13,9 @@ from .evaluation.direct import DirectEvaluator, Evaluated, EvaluationService, Po
 from .evaluation.noise import NOISY, Noise
 from .evaluation.pooled import PooledEvaluator
 from .island import Evaluator, Island
-from .messages import Probe, Report, Slice, Task
+from .messages import Greeting, Probe, Report, Slice, Task
 from .plan import Plan
-from .tally import survey
+from .rehearsal import rehearse
 
 PoolMaker = Callable[[Parcel, int], Pool]
 
@@ -30,12 +29,12 @@ class Host:
         self._unopened: dict[int, bytes] = {}
         self._pooled: dict[int, PooledEvaluator] = {}
 
-    def __call__(self, message: Slice | Probe | None) -> Any:
+    def __call__(self, message: Slice | Probe | Greeting) -> Any:
         if isinstance(message, Slice):
             return self._run(message)
-        if message:
+        if isinstance(message, Probe):
             return self._probe(message)
-        return survey(unscored(1))  # a greeting: numba's first call is slow, so make it now
+        return rehearse(self._plan, message.islands)
 
     def close(self) -> None:
         for island in list(self._pooled):

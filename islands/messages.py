@@ -50,6 +50,12 @@ class Slice(NamedTuple):
     seconds: float
 
 
+class Greeting(NamedTuple):
+    """Get ready to run these islands."""
+
+    islands: range
+
+
 class Probe(NamedTuple):
     """Evaluate a stored point again, as the island's evaluation of that number."""
 
