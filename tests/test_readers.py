@@ -293,3 +293,9 @@ def test_a_value_of_the_wrong_type_gives_only_our_own_errors(tmp_path):
     for base, key, value in itertools.product(bases, config.PROBLEM_KEYS + names_in(Setup), wrong):
         kept = "" if base.startswith(key) else base
         assert_read_or_refused(plan_of, write(tmp_path / "a.toml", f"{kept}\n{key} = {value}"))
+
+
+def test_a_stray_byte_warns_and_leaves_the_text_around_it_alone(tmp_path, caplog):
+    (tmp_path / "a.toml").write_bytes(b"# caf\xe9\n" + 'name = "Größe"'.encode())
+    assert config.read_toml(tmp_path / "a.toml") == {"name": "Größe"}
+    assert "line 1: not UTF-8" in caplog.text
