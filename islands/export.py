@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from .algorithms.parameters import unknown
 from .result import Result, as_json
+from .storage.files import parquet_bytes
 from .storage.folders import LocalFolder
 
 TABLES = ("best", "populations", "history", "migrations", "islands", "failures", "recoveries")
@@ -43,11 +44,7 @@ def write_table(table: pa.Table, path: Path) -> None:
     elif path.suffix.lower() == ".json":
         _save(path, json.dumps(as_json(table.to_pylist())).encode())
     else:
-        from pyarrow import parquet
-
-        sink = pa.BufferOutputStream()
-        parquet.write_table(table, sink)
-        _save(path, sink.getvalue())
+        _save(path, parquet_bytes(table))
 
 
 def csv_text(rows: list[Any]) -> str:

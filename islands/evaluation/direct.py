@@ -148,10 +148,10 @@ class EvaluationService:
 
 def _describe(error: BaseException) -> str:
     """The traceback, less our own frames."""
-    report = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in report.stack if not frame.filename.startswith(_OWN_CODE + "/")]
     if isinstance(error, ProgramError):
         return str(error)
+    report = traceback.TracebackException.from_exception(error)
+    theirs = [frame for frame in report.stack if not frame.filename.startswith(_OWN_CODE + "/")]
     report.stack = traceback.StackSummary.from_list(theirs)
     return "".join(report.format()).strip()
 

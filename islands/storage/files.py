@@ -69,6 +69,14 @@ def table_bytes(table: pa.Table) -> pa.Buffer:
     return sink.getvalue()
 
 
+def parquet_bytes(table: pa.Table, **options: Any) -> pa.Buffer:
+    from pyarrow import parquet
+
+    sink = pa.BufferOutputStream()
+    parquet.write_table(table, sink, **options)
+    return sink.getvalue()
+
+
 def read_table(folder: Folder, name: str, checksum: str) -> pa.Table:
     try:
         content = folder.read(name)

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import parquet
 
+from ..storage.files import parquet_bytes
 from ..storage.folders import Folder
 
 DESIGN = "study.json"
@@ -24,9 +25,7 @@ _SCHEMA = pa.schema({"key": pa.string(), "seed": pa.int64(), **OUTCOME})
 
 
 def write_parquet(folder: Folder, name: str, table: pa.Table) -> None:
-    sink = pa.BufferOutputStream()
-    parquet.write_table(table, sink, write_page_checksum=True)
-    folder.write(name, sink.getvalue())
+    folder.write(name, parquet_bytes(table, write_page_checksum=True))
 
 
 def read_parquet(folder: Folder, name: str) -> pa.Table:
