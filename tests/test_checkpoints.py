@@ -5,6 +5,8 @@ import json
 import os
 import shutil
 import socket
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from support import assert_same, run, stop_at
 
 import islands
 from islands.algorithms import DE
-from islands.storage import files, folders
+from islands.storage import files, folders, locks
 from islands.topologies import Migration
 
 OFTEN = {"algorithm": DE(5), "migration": Migration(1), "max_evaluations": 600}
@@ -190,8 +192,7 @@ def bucket(monkeypatch):
 
 
 def test_a_run_lives_in_an_object_store(bucket, small_parts, monkeypatch):
-    monkeypatch.setattr("islands.storage.locks._LEASE_SECONDS", 3)
-    monkeypatch.setattr("islands.storage.locks._BEAT_SECONDS", 0.2)
+    monkeypatch.setattr(locks, "_BEAT_SECONDS", 0.2)
 
     def intrude(status):
         if status.epoch == 12:
@@ -202,6 +203,28 @@ def test_a_run_lives_in_an_object_store(bucket, small_parts, monkeypatch):
 
     half = run(run_dir=bucket, callback=intrude, **OFTEN)
     assert_same(half, islands.load(bucket))
+    monkeypatch.setattr(locks, "_LEASE_SECONDS", 1)
     folders.open_folder(bucket).write("lock", b'{"id": "a writer that died", "time": 0}')
     assert_same(islands.resume(bucket), run(**OFTEN))
     assert_same(islands.load(bucket), run(**OFTEN))
+
+
+def test_a_lease_is_seen_although_it_is_renewed_during_each_read(bucket, monkeypatch):
+    """Arrow asks for an object's length, and then for that many bytes."""
+    monkeypatch.setattr(locks, "_BEAT_SECONDS", 1000)
+    watched = folders.open_folder(bucket)
+    system, renewals = watched._system, iter(range(1, 1000))
+
+    def open_then_renew(path):
+        file = system.open_input_file(path)
+        later = time.time() // 1 + 2.0 ** -next(renewals)  # one more digit each time
+        with monkeypatch.context() as patch:
+            patch.setattr(locks, "time", SimpleNamespace(time=lambda: later))
+            holder._beat()
+        return file
+
+    with locks.Lease(folders.open_folder(bucket)) as holder:
+        watched._system = SimpleNamespace(open_input_file=open_then_renew)
+        assert all(locks.Lease(watched).is_held() for _ in range(4))
+        with pytest.raises(ValueError, match=f"in use by process {os.getpid()}"):
+            locks.Lease(watched).__enter__()

@@ -17,6 +17,7 @@ from .folders import Folder, LocalFolder
 LOCK = "lock"
 _BEAT_SECONDS = 2.0
 _LEASE_SECONDS = 12.0
+_LEASE_BYTES = 512
 
 
 class Lock(ABC):
@@ -158,7 +159,9 @@ class Lease(Lock):
         return self._holder().get("id") in (None, self._me["id"])
 
     def _beat(self) -> None:
-        self._folder.write(LOCK, json.dumps({**self._me, "time": time.time()}).encode())
+        # Always one length: a reader asks for the length first, and may get a later lease's bytes.
+        lease = json.dumps({**self._me, "time": time.time()}).ljust(_LEASE_BYTES)
+        self._folder.write(LOCK, lease.encode())
 
     def _keep_beating(self) -> None:
         while not self._lost and not self._stopped.wait(_BEAT_SECONDS):
