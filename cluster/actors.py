@@ -1,7 +1,6 @@
 """Workers that are Ray actors, spread over the nodes and moved as nodes come and go."""
 
 import logging
-import pickle
 import random
 import time
 from collections import Counter
@@ -17,6 +16,7 @@ from .placement import Needs, Nodes, better_node, choose_node
 from .pool import ClusterError, Lost, Pool
 from .startup import is_private
 from .versions import name_mismatch, version_reader
+from .wire import dumps
 
 _SURVEY_SECONDS = 2.0
 _PATIENCE_SECONDS = 60.0
@@ -52,14 +52,12 @@ def _actor_class() -> Any:
             return self.recipient.handle(message)
 
         def listen(self, path: str) -> None:
-            from multiprocessing.connection import Listener
+            from islands.cluster.wire import listen
 
-            self.listener = Listener(path)
+            self.accept = listen(path)
 
         def serve(self) -> None:
-            with self.listener:
-                pipe = self.listener.accept()
-            self.recipient.serve(pipe)
+            self.recipient.serve(self.accept())
 
     return ray.remote(Island)
 
@@ -95,7 +93,7 @@ class ActorPool(Pool):
         self._unbalanced = False
 
     def send(self, slot: int, message: Any) -> None:
-        call = self._actor(slot).handle.handle.remote(pickle.dumps(message, protocol=5))
+        call = self._actor(slot).handle.handle.remote(dumps(message))
         self._calls[call] = slot
 
     def receive(self, timeout: float) -> list[tuple[int, Any]]:

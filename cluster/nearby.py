@@ -6,11 +6,9 @@ folder, which only this user can enter.
 """
 
 import os
-import pickle
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Client, Connection, wait
 from time import monotonic
 from typing import Any
 
@@ -21,6 +19,7 @@ from .parcel import Parcel, read_reply
 from .placement import Needs
 from .pool import Lost, Pool
 from .startup import is_private, private_folder
+from .wire import Line, dial, dumps, readable
 
 _STARTING_POLL_SECONDS = 0.005
 _ROLL_CALL_SECONDS = 2.0
@@ -28,7 +27,7 @@ _ROLL_CALL_SECONDS = 2.0
 
 @dataclass
 class _Link:
-    pipe: Connection
+    line: Line
     serving: Any
     """The call that the actor stays in. It ends only if the actor dies."""
 
@@ -37,14 +36,14 @@ class NearbyPool(ActorPool):
     def __init__(self, parcel: Parcel, size: int, needs: Needs) -> None:
         super().__init__(parcel, size, needs)
         self._links: dict[int, _Link] = {}
-        self._busy: dict[Connection, int] = {}
+        self._busy: dict[Line, int] = {}
         self._roll_called = monotonic()
 
     def send(self, slot: int, message: Any) -> None:
         if link := self._links.get(slot):
-            self._busy[link.pipe] = slot
+            self._busy[link.line] = slot
             with suppress(OSError):  # a death shows when we read
-                link.pipe.send_bytes(pickle.dumps(message, protocol=5))
+                link.line.send(dumps(message))
         else:
             super().send(slot, message)
 
@@ -56,8 +55,8 @@ class NearbyPool(ActorPool):
             for slot, reply in replies:
                 if not isinstance(reply, Lost) and not self.is_crowded:
                     self._link(slot)
-        ready: list[Any] = wait(list(self._busy), timeout) if self._busy else []
-        replies += [self._read(pipe) for pipe in ready]
+        ready = readable(self._busy, timeout) if self._busy else []
+        replies += [self._read(line) for line in ready]
         if monotonic() - self._roll_called > _ROLL_CALL_SECONDS:
             self._roll_called = monotonic()  # a process that it forked can hold its socket open
             ended = [
@@ -69,22 +68,20 @@ class NearbyPool(ActorPool):
     def drop(self, slot: int) -> None:
         super().drop(slot)
         if link := self._links.pop(slot, None):
-            self._busy.pop(link.pipe, None)
-            link.pipe.close()
+            self._busy.pop(link.line, None)
+            link.line.close()
 
     def _link(self, slot: int) -> None:
-        handle, path = (
-            self._actors[slot].handle,
-            os.path.join(private_folder(), secrets.token_hex(8)),
-        )
+        handle = self._actors[slot].handle
+        path = os.path.join(private_folder(), secrets.token_hex(8))
         with suppress(ray.exceptions.RayError, OSError):  # it has died, as its next call will show
             ray.get(handle.listen.remote(path))
-            self._links[slot] = _Link(Client(path), handle.serve.remote())
+            self._links[slot] = _Link(dial(path), handle.serve.remote())
 
-    def _read(self, pipe: Connection) -> tuple[int, Any]:
-        slot = self._busy.pop(pipe)
+    def _read(self, line: Line) -> tuple[int, Any]:
+        slot = self._busy.pop(line)
         try:
-            reply = pipe.recv_bytes()
+            reply = line.read()
         except (EOFError, OSError):
             return slot, self._bury(slot)
         return slot, read_reply(reply)

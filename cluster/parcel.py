@@ -11,13 +11,13 @@ import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
-from multiprocessing.connection import Connection
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from .pool import ClusterError, Lost, Service
 from .threads import limited_threads, wanted_threads
+from .wire import Line, dumps
 
 MAX_CODE_BYTES = 50_000_000
 _SKIPPED_FOLDERS = {"__pycache__", "node_modules", "site-packages", "build"}
@@ -73,20 +73,20 @@ class Recipient:
     def handle(self, message: bytes) -> bytes:
         try:
             self._service = self._service or self._open()
-            return pickle.dumps(self._service(pickle.loads(message)), protocol=5)
+            return dumps(self._service(pickle.loads(message)))
         except Exception:
             failure = ClusterError(
                 f"a worker on {os.uname().nodename} failed:\n{traceback.format_exc()}"
             )
-            return pickle.dumps(failure)
+            return dumps(failure)
 
-    def serve(self, pipe: Connection) -> None:
+    def serve(self, line: Line) -> None:
         """Answer messages until the other end closes."""
         with suppress(EOFError, ConnectionError):
             while True:
-                reply = self.handle(pipe.recv_bytes())
+                reply = self.handle(line.read())
                 sys.stdout.flush()
-                pipe.send_bytes(reply)
+                line.send(reply)
 
     def _open(self) -> Service:
         parcel = self._parcel

@@ -1,16 +1,17 @@
 """Workers that are child processes, so that one can be killed when it hangs."""
 
 import pickle
+import socket
 import subprocess
 import sys
 from contextlib import suppress
 from itertools import count
-from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
 from .groups import ProcessGroup, describe_exit
 from .parcel import Parcel, Recipient, read_reply
 from .pool import Lost, Pool
+from .wire import Line, dumps, readable
 
 _numbers = count()
 
@@ -19,7 +20,8 @@ class _Child:
     def __init__(self, parcel: bytes) -> None:
         self.number = next(_numbers)
         self.group = ProcessGroup()
-        self.pipe, theirs = Pipe()
+        ours, theirs = socket.socketpair()
+        self.line = Line(ours)
         # Not multiprocessing, which would run a script that has no main guard a second time.
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
         self.process = subprocess.Popen(
@@ -33,12 +35,12 @@ class _Child:
 
     def send(self, message: bytes) -> None:
         with suppress(OSError):  # a death shows when we read
-            self.pipe.send_bytes(message)
+            self.line.send(message)
 
     def read(self) -> bytes | Lost:
         try:
-            if self.pipe.poll():
-                return self.pipe.recv_bytes()
+            if readable([self.line], 0):
+                return self.line.read()
         except (EOFError, OSError):
             pass
         return Lost(f"its process {describe_exit(self.process.wait())}")
@@ -47,7 +49,7 @@ class _Child:
         self.group.close()
         self.process.kill()
         self.process.wait()
-        self.pipe.close()
+        self.line.close()
 
 
 class ProcessPool(Pool):
@@ -58,16 +60,16 @@ class ProcessPool(Pool):
         self._busy: set[int] = set()
 
     def send(self, slot: int, message: Any) -> None:
-        self._child(slot).send(pickle.dumps(message, protocol=5))
+        self._child(slot).send(dumps(message))
         self._busy.add(slot)
 
     def receive(self, timeout: float) -> list[tuple[int, Any]]:
         busy = {slot: self._children[slot] for slot in sorted(self._busy)}
-        ready = wait([child.pipe for child in busy.values()], timeout)
+        ready = readable([child.line for child in busy.values()], timeout)
         replies = []
         for slot, child in busy.items():
-            # A process that it forked can hold a dead child's pipe open.
-            if child.pipe in ready or child.process.poll() is not None:
+            # A process that it forked can hold a dead child's socket open.
+            if child.line in ready or child.process.poll() is not None:
                 self._busy.remove(slot)
                 reply = child.read()
                 if isinstance(reply, Lost):
@@ -91,6 +93,6 @@ class ProcessPool(Pool):
 
 def serve() -> None:
     """A child's whole life."""
-    pipe = Connection(int(sys.argv.pop()))
+    line = Line(socket.socket(fileno=int(sys.argv.pop())))
     with suppress(EOFError, ConnectionError):
-        Recipient(pipe.recv()).serve(pipe)
+        Recipient(pickle.loads(line.read())).serve(line)

@@ -10,6 +10,7 @@ from .draws import EMIGRATION, IMMIGRATION, Draws
 from .messages import Migrants
 from .plan import Plan
 from .searcher import Searcher
+from .tally import newcomers
 
 
 class Harbour:
@@ -22,12 +23,11 @@ class Harbour:
         for channel in self._plan.due(epoch):
             migration = self._plan.channels[channel].migration
             rng = self._draws.at(EMIGRATION, epoch, channel, self._island)
-            chosen = np.asarray(migration.selection.choose(costs, migration.count(len(rows)), rng))
-            chosen = chosen[costs[chosen].argsort(kind="stable")]
-            chosen = chosen[costs[chosen] < np.inf]
-            if len(chosen):
-                origins = [self._island] * len(chosen)
-                offers.append(Migrants(channel, rows[chosen], scores[chosen], origins))
+            chosen = migration.selection.choose(costs, migration.count(len(rows)), rng)
+            ranked = sorted(np.asarray(chosen).tolist(), key=costs.item)
+            if sent := [i for i in ranked if costs.item(i) < np.inf]:
+                origins = [self._island] * len(sent)
+                offers.append(Migrants(channel, rows.take(sent, 0), scores.take(sent, 0), origins))
         return offers
 
     def admit(self, epoch: int, migrants: Migrants) -> list[tuple[Any, ...]]:
@@ -37,26 +37,25 @@ class Harbour:
         scores = self._searcher.ranked_here(migrants.scores)
         residents, resident_scores = self._searcher.population()
         costs = resident_scores[:, COST]
-        best = costs.min()
+        best = costs.item(costs.argmin())
         candidates = order(scores)
         if replacement.newcomers_only:
             room = max(migration.count(len(costs)), len(costs) // 2)
-            candidates = _newcomers(migrants.rows, candidates, residents, room)
+            candidates = newcomers(migrants.rows, candidates, residents, room)
         admitted = candidates[:0]
         if len(candidates):
             rng = self._draws.at(IMMIGRATION, epoch, migrants.channel, self._island)
-            which, where = replacement.place(scores[candidates, COST], costs, rng)
+            which, where = replacement.place(scores[:, COST].take(candidates), costs, rng)
             admitted = candidates[which]
         if len(admitted):
-            self._searcher.take(
-                replacement.method, migrants.rows[admitted], scores[admitted], where
-            )
+            rows = migrants.rows.take(admitted, 0)
+            self._searcher.take(replacement.method, rows, scores.take(admitted, 0), where)
         accepted, sign = set(admitted.tolist()), self._plan.sign
         return [
             (
                 *(epoch, migrants.channel, origin, self._island),
                 *(sign * score[VALUE], score[VIOLATION]),
-                *(i in accepted, i in accepted and bool(score[COST] < best)),
+                *(i in accepted, i in accepted and score[COST] < best),
             )
             for i, (origin, score) in enumerate(zip(migrants.origins, scores.tolist(), strict=True))
         ]
@@ -70,16 +69,3 @@ class Harbour:
         if len(chosen):
             rows = self._searcher.search.starts[chosen]
             self._searcher.take("receive", rows, scores[chosen], slots[: len(chosen)])
-
-
-def _newcomers(rows: Array, candidates: Array, residents: Array, room: int) -> Array:
-    kept: list[int] = []
-    for i in candidates.tolist():
-        if len(kept) == room:
-            break
-        row = rows[i]
-        if not (residents == row).all(axis=1).any() and not any(
-            row.tobytes() == rows[k].tobytes() for k in kept
-        ):
-            kept.append(i)
-    return np.array(kept, dtype=np.intp)

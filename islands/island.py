@@ -9,6 +9,7 @@ import numpy as np
 
 from .algorithms.arrays import Array
 from .algorithms.ranking import COST, VALUE
+from .cluster.wire import dumps
 from .draws import Draws
 from .evaluation.direct import Evaluated, Fault
 from .evaluation.noise import QUIET, Noise
@@ -185,7 +186,7 @@ class Island:
             saved.update(
                 pending_rows=self._rows, pending_scores=self._scores, pending_done=self._done
             )
-        return pickle.dumps({k: v for k, v in saved.items() if v is not None}, protocol=5)
+        return dumps({k: v for k, v in saved.items() if v is not None})
 
 
 def saved_population(plan: Plan, index: int, saved: dict[str, Any]) -> tuple[Array, Array]:

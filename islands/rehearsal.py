@@ -7,7 +7,7 @@ import numpy as np
 from .guards import is_built_in
 from .plan import Plan
 from .searcher import Searcher
-from .tally import record, survey
+from .tally import newcomers, record, survey
 
 REHEARSAL_HORIZON = 10_000
 
@@ -24,5 +24,6 @@ def rehearse(plan: Plan, islands: Iterable[int]) -> None:
         record(np.arange(1.0, len(rows) + 1), np.zeros(len(rows)), 1.0, scores, 0, np.inf)
         survey(scores)
         plan.problem.space.diversity(rows)
+        newcomers(rows, np.arange(1), rows, 1)
         searcher.tell(rows, scores)
         searcher.ask()

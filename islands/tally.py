@@ -3,7 +3,7 @@
 import numpy as np
 
 from .algorithms.arrays import Array
-from .algorithms.kernels import kernel
+from .algorithms.kernels import inline, kernel
 from .algorithms.ranking import COST, VALUE, VIOLATION, cost_of
 
 
@@ -35,3 +35,28 @@ def survey(scores: Array) -> tuple[float, float, float, float]:
             if cost < best:
                 best, value, violation = cost, scores[i, VALUE], scores[i, VIOLATION]
     return best, value, violation, total / count
+
+
+@kernel
+def newcomers(rows: Array, candidates: Array, residents: Array, room: int) -> Array:
+    """The first `room` candidates whose rows differ from the residents and from each other."""
+    kept, count = np.empty(len(candidates), np.intp), 0
+    for i in candidates:
+        if count == room:
+            break
+        known = False
+        for k in range(len(residents)):
+            known = known or _same(rows, i, residents, k)
+        for k in range(count):
+            known = known or _same(rows, i, rows, kept[k])
+        kept[count] = i
+        count += not known
+    return kept[:count]
+
+
+@inline
+def _same(first: Array, i: int, second: Array, k: int) -> bool:
+    column = 0
+    while column < first.shape[1] and first[i, column] == second[k, column]:
+        column += 1
+    return bool(column == first.shape[1])

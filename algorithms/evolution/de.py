@@ -19,6 +19,7 @@ in (12), where Algorithm 6 replaces parents one by one. A migrant replaces an in
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Literal
 
 import numpy as np
@@ -77,19 +78,17 @@ class DE(Algorithm):
         keep_better(state.x, state.scores, rows, scores)
 
     def _trials(self, state: State, search: Search[Box], lower: Array, upper: Array) -> Array:
-        base, differences, crossover = self.variant.split("/")
+        base, two_differences, binomial = _read_variant(self.variant)
         return _trials(
-            search.stream,
-            state.x,
-            state.scores,
-            lower,
-            upper,
-            _BASES[base],
-            differences == "2",
-            crossover == "bin",
-            self.weight,
-            self.crossover,
-        )
+            search.stream, state.x, state.scores, lower, upper,
+            base, two_differences, binomial, self.weight, self.crossover,
+        )  # fmt: skip
+
+
+@cache
+def _read_variant(variant: str) -> tuple[int, bool, bool]:
+    base, differences, crossover = variant.split("/")
+    return _BASES[base], differences == "2", crossover == "bin"
 
 
 @inline

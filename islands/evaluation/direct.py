@@ -16,6 +16,7 @@ from ..problems.program import ProgramError, ProgramTimeout
 from .noise import NOISY, QUIET, Noise
 
 _OWN_CODE = str(Path(__file__).parents[1])
+_PLAIN_VALUES = np.float64, float
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,11 @@ class DirectEvaluator:
         problem = self._problem
         objective, args = problem.objective, problem.args
         # This loop is most of what a cheap objective pays, hence the local names.
-        plain = () if problem.constraints else (np.float64, float)
+        plain = () if problem.constraints else _PLAIN_VALUES
         values: list[float] = []
-        append, clock = values.append, monotonic
+        clock = monotonic
         result = Evaluated(rows, np.zeros(len(rows)))
-        for point in problem.space.decode(rows):
+        for point in problem.bounds.decode(rows):
             try:
                 value = objective(point, *args) if args else objective(point)
                 if type(value) not in plain:
@@ -84,11 +85,12 @@ class DirectEvaluator:
                 value = self._retry_point(rows, len(values), error, result)
                 if result.fault:
                     break
-            append(value)
+            values.append(value)
             if clock() > deadline:
                 break
         result.values = np.fromiter(values, float, len(values))
-        result.violations = result.violations[: len(values)]
+        if len(values) < len(rows):
+            result.violations = result.violations[: len(values)]
         return result
 
     def _retry_point(self, rows: Array, i: int, error: BaseException, result: Evaluated) -> float:

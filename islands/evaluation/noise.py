@@ -26,7 +26,10 @@ _CARRIED = -1  # in place of an evaluation's number
 
 def _seed_globals(seed: int, island: int, evaluation: int) -> None:
     random.seed((seed << 32 | island) << 64 | evaluation + 1)
-    np.random.seed(np.frombuffer(random.randbytes(16), np.uint32))
+    if evaluation == _CARRIED:  # one word is far quicker, and enough for one stream an island
+        np.random.seed(random.getrandbits(32))
+    else:
+        np.random.seed(np.frombuffer(random.randbytes(16), np.uint32))
 
 
 def _draw() -> tuple[int, int]:
