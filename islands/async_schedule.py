@@ -55,14 +55,14 @@ class AsyncSchedule(Schedule):
         self._close_finished_epochs()
         return (island,)
 
-    def _extend(self, before: Limits | None) -> None:
+    def _extend(self, before: Limits) -> None:
         self.ledger.quotas = [standing.evaluations for standing in self.ledger.standings]
         self._granted = sum(self.ledger.quotas)
 
     def _close_finished_epochs(self) -> None:
         if not self._working and not self.ledger.finished:
             self.ledger.finished = True
-            self.ledger.message = self._limit_message(self.ledger.evaluations)
+            self.ledger.message = self._limit_message()
 
     def _post(self, sender: int, outcome: Outcome) -> None:
         """A sender's newest emigrants take the place of any of its own that still wait."""
@@ -84,8 +84,7 @@ class AsyncSchedule(Schedule):
         by_channel: dict[int, list[Migrants]] = {}
         for offer in ledger.inboxes.pop(island, []):
             by_channel.setdefault(offer.channel, []).append(offer)
-        merged = (self._router.merge(by_channel[channel]) for channel in sorted(by_channel))
-        if mail := [migrants for migrants in merged if migrants]:
+        if mail := [m for key in sorted(by_channel) for m in self._router.merge(by_channel[key])]:
             ledger.mail.setdefault(finished + 1, {})[island] = mail
         ledger.cursors[island] = finished + 1
         self._grant(island)

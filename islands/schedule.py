@@ -1,7 +1,8 @@
 """Which epochs each island may run, with what mail and budget, and when the run is over.
 
-An epoch *closes* once every island has finished it. Only then are its migrants routed and the
-stopping rules read, always in island order, so the order in which reports arrive cannot matter.
+An epoch *closes* once every island has finished it. Only then is budget moved and are the stopping
+rules read, always in island order, so the order in which reports arrive cannot matter. Where
+nothing steers the run at those moments, an island waits for its own senders alone.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -11,11 +12,12 @@ from math import inf
 
 from .algorithms.ranking import COST, INFEASIBLE
 from .ledger import Ledger
-from .messages import UNLIMITED, Allowance, Migrants, Order, Outcome, Report
+from .messages import UNLIMITED, Allowance, Order, Outcome, Report
 from .plan import Limits, Plan
-from .routing import Router
+from .routing import MAX_LEAD, Router
 
 _ISOLATED_WINDOW = 128  # epochs that an island may run ahead when nothing depends on them
+_FEW_SENDERS = 16  # with more, it is cheaper to wait until the epoch closes
 
 EpochWatcher = Callable[[int, dict[int, Outcome]], None]
 
@@ -37,6 +39,8 @@ class Schedule:
         limits = ledger.limits
         steered = watched or self._allocator or limits.target is not None or limits.patience
         self._window = _ISOLATED_WINDOW if plan.isolated and not steered else plan.lag + 1
+        self._lead = 0 if steered else MAX_LEAD
+        self._waiting_for: dict[int, set[int]] = {}
         self._sizes = [plan.algorithm(i).generation_size(plan.problem.space) for i in self._islands]
 
     @property
@@ -53,7 +57,7 @@ class Schedule:
         if before is None:
             ledger.marks = [self.plan.epoch_length] * self.plan.n_islands
         if before is None or _budget(before) != _budget(limits):
-            self._extend(before)
+            self._extend(before or limits)
         self._read_stopping_rules()
         self._close_finished_epochs()
 
@@ -67,7 +71,7 @@ class Schedule:
                 ledger.mail.get(epoch, {}).get(island, []),
             )
             for epoch in range(ledger.cursors[island], end)
-        ]
+        ] or self._early_orders(island)
 
     def allowance(self, island: int) -> Allowance:
         quota, generations = self.ledger.quotas[island], self.ledger.limits.max_generations
@@ -82,68 +86,70 @@ class Schedule:
             ledger.outcomes.setdefault(outcome.epoch, {})[island] = outcome
             ledger.cursors[island] = outcome.epoch + 1
         self._close_finished_epochs()
-        return self._islands if ledger.closed > closed else (island,)
+        waiting = self._waiting_for.pop(island, ())
+        return self._islands if ledger.closed > closed else (island, *waiting)
 
-    def _extend(self, before: Limits | None) -> None:
-        """Share out a new budget, and reopen the epoch that the old one cut short."""
+    def _early_orders(self, island: int) -> list[Order]:
+        """The next epoch, if its senders are done. Only one, or it would starve its receivers."""
+        ledger, epoch = self.ledger, self.ledger.cursors[island]
+        sent = epoch - 1 - self.plan.lag
+        if sent >= ledger.closed + self._lead:
+            return []
+        outcomes, mail = ledger.outcomes.get(sent, {}), []
+        for channel in self.plan.due(sent):
+            senders = self._router.senders(channel, sent)[island]
+            if len(senders) > _FEW_SENDERS:
+                return []
+            if late := [sender for sender in senders if sender not in outcomes]:
+                self._waiting_for.setdefault(late[0], set()).add(island)
+                return []
+            mail += self._router.gather(channel, senders, outcomes)
+        return [Order(epoch, (epoch + 1) * self.plan.epoch_length, mail)]
+
+    def _extend(self, before: Limits) -> None:
+        """Share out a new budget, and reopen the epochs that the old one cut short."""
         ledger, total = self.ledger, self.ledger.limits.max_evaluations
+        for epoch, outcomes in ledger.outcomes.items():
+            for island in [i for i, each in outcomes.items() if self._is_spent(i, each, before)]:
+                del outcomes[island]
+                ledger.cursors[island] = min(ledger.cursors[island], epoch)
         spent = [standing.evaluations for standing in ledger.standings]
         even = [1.0] * len(spent)
         ledger.quotas = split(total, even) if total else [UNLIMITED] * len(spent)
         if total and any(map(int.__lt__, ledger.quotas, spent)):
             ledger.quotas = list(map(int.__add__, spent, split(total - sum(spent), even)))
-        ledger.cursors = [ledger.closed] * len(spent)
-        ledger.outcomes = {}
 
     def _close_finished_epochs(self) -> None:
-        ledger = self.ledger
-        while not ledger.finished and len(ledger.outcomes.get(ledger.closed, ())) == len(
-            self._sizes
-        ):
+        ledger, count = self.ledger, self.plan.n_islands
+        while not ledger.finished and len(ledger.outcomes.get(ledger.closed, ())) == count:
             epoch = ledger.closed
             outcomes = dict(sorted(ledger.outcomes[epoch].items()))
-            if reason := self._exhaustion(outcomes):
+            if all(self._is_spent(*each, ledger.limits) for each in outcomes.items()):
                 # The epoch stays open: with a larger budget it goes on where it was cut short.
                 ledger.finished = True
                 self._note_progress(outcomes.values(), epoch)
-                ledger.message = ledger.message or self._target_message() or reason
+                ledger.message = ledger.message or self._target_message() or self._limit_message()
                 return
             del ledger.outcomes[epoch]
             ledger.mail.pop(epoch, None)
             ledger.closed += 1
-            self._route(epoch, outcomes)
+            if mail := self._router.route(self.plan.due(epoch), epoch, outcomes):
+                ledger.mail[epoch + 1 + self.plan.lag] = mail
             self._allocate(list(outcomes.values()))
             self._note_progress(outcomes.values(), ledger.closed)
             self._read_stopping_rules()
             self._on_close(epoch, outcomes)
 
-    def _exhaustion(self, outcomes: dict[int, Outcome]) -> str | None:
-        limits, quotas = self.ledger.limits, self.ledger.quotas
-        spent = 0
-        for island, outcome in outcomes.items():
-            evaluations, generation = outcome.standing[:2]
-            if evaluations < quotas[island] and generation < (limits.max_generations or inf):
-                return None
-            spent += evaluations
-        return self._limit_message(spent)
+    def _is_spent(self, island: int, outcome: Outcome, limits: Limits) -> bool:
+        evaluations, generation = outcome.standing[:2]
+        most = limits.max_generations or inf
+        return evaluations >= self.ledger.quotas[island] or generation >= most
 
-    def _limit_message(self, spent: int) -> str:
-        limits = self.ledger.limits
+    def _limit_message(self) -> str:
+        limits, spent = self.ledger.limits, self.ledger.evaluations
         if spent == limits.max_evaluations or not limits.max_generations:
             return f"reached max_evaluations ({spent:,})"
         return f"reached max_generations ({limits.max_generations:,})"
-
-    def _route(self, epoch: int, outcomes: dict[int, Outcome]) -> None:
-        offers: dict[int, dict[int, Migrants]] = {}
-        for island, outcome in outcomes.items():
-            for offer in outcome.offers:
-                offers.setdefault(offer.channel, {})[island] = offer
-        mail: dict[int, list[Migrants]] = {}
-        for channel in sorted(offers):
-            for island, migrants in self._router.route(channel, epoch, offers[channel]).items():
-                mail.setdefault(island, []).append(migrants)
-        if mail:
-            self.ledger.mail[epoch + 1 + self.plan.lag] = mail
 
     def _allocate(self, outcomes: list[Outcome]) -> None:
         if not self._allocator:
