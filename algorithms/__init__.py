@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from .evolution.jso import JSO as JSO
     from .evolution.lshade import LSHADE as LSHADE
     from .evolution.scatter import Scatter as Scatter
-    from .expressions import Expressions as Expressions
     from .ranking import COST as COST
     from .ranking import magnitudes as magnitudes
     from .ranking import unscored as unscored
@@ -43,6 +42,7 @@ if TYPE_CHECKING:
     from .swarm.gwo import GWO as GWO
     from .swarm.pso import PSO as PSO
     from .swarm.wsa import WSA as WSA
+    from .symbolic.expressions import Expressions as Expressions
     from .tours import Tours as Tours
     from .trajectory.polish import Polish as Polish
     from .trajectory.sa import SA as SA
@@ -58,7 +58,7 @@ _MODULES = {
     "Restart": "restart",
     "Box": "spaces",
     "Tours": "tours",
-    "Expressions": "expressions",
+    "Expressions": "symbolic.expressions",
     **ALGORITHMS,
 }
 __all__ = list(_MODULES)

@@ -24,6 +24,7 @@ from .basins import are_news, settled
 from .contract import Algorithm, Search, State
 from .kernels import kernel
 from .parameters import Count
+from .populations import with_record
 from .ranking import COST, best_of, copy_row, gap, keep_better, order, unscored
 from .spaces import Space
 
@@ -102,12 +103,8 @@ class Restart(Algorithm):
     def population(self, state: State) -> tuple[Array, Array]:
         """The algorithm's population, and after it the best of all lives if that is better."""
         rows, scores = self.algorithm.population(state)
-        best, best_scores = state.restart_record, state.restart_record_scores
-        if state.restart_scores[_BEST, COST] < best_scores[0, COST]:
-            best, best_scores = state.restart_best, state.restart_scores[:1]
-        if best_scores[0, COST] < scores[:, COST].min():
-            return np.vstack([rows, best]), np.vstack([scores, best_scores])
-        return rows, scores
+        past = state.restart_record, state.restart_record_scores
+        return with_record(rows, scores, past, (state.restart_best, state.restart_scores[:1]))
 
     def receive(
         self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array

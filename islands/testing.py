@@ -19,8 +19,8 @@ import numpy as np
 from . import algorithms, problems
 from .algorithms.arrays import Array
 from .algorithms.contract import Algorithm
-from .algorithms.expressions import Expressions
 from .algorithms.spaces import Bits, Box, Permutations, Space
+from .algorithms.symbolic.expressions import Expressions
 from .algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
 from .api import minimize
 from .errors import ObjectiveError

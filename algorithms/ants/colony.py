@@ -18,7 +18,8 @@ from annotated_types import Ge, Le
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..parameters import Count, Size
-from ..ranking import COST, order, unscored
+from ..populations import best_among
+from ..ranking import COST, unscored
 from ..tours import Tours
 from .candidates import candidates_of, tree_of
 from .construction import canonical, nearest_neighbour_length, terrain_of, walk
@@ -98,17 +99,14 @@ class Colony(Algorithm):
 
     def _remember(self, state: State, rows: Array, scores: Array) -> None:
         """Keep a generation. A tie replaces the best tour, so the colony can cross a plateau."""
-        self._keep_best(state, (rows, state.x[:1]), (scores, state.scores[:1]))
+        best = state.x[:1], state.scores[:1]
+        state.x, state.scores = best_among(self.population_size, (rows, scores), best)
 
     def _admit(self, state: State, rows: Array, scores: Array, slots: Array) -> bool:
         """Put migrants in their slots, but never lose the best tour. True if one is better."""
         better = bool(scores[0, COST] < state.scores[0, COST])
         staying = np.ones(len(state.x), bool)
         staying[slots[slots > 0]] = False
-        self._keep_best(state, (state.x[staying], rows), (state.scores[staying], scores))
+        residents = state.x[staying], state.scores[staying]
+        state.x, state.scores = best_among(self.population_size, residents, (rows, scores))
         return better
-
-    def _keep_best(self, state: State, rows: tuple[Array, ...], scores: tuple[Array, ...]) -> None:
-        all_scores = np.concatenate(scores)
-        best = order(all_scores)[: self.population_size]
-        state.x, state.scores = np.concatenate(rows)[best], all_scores[best]

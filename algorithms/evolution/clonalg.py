@@ -21,7 +21,8 @@ from annotated_types import Ge
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..parameters import Probability, Size
-from ..ranking import order, unscored
+from ..populations import random_population
+from ..ranking import order
 from ..spaces import Bits, Box, Orderings, Space
 from .mutation import mutate_discrete, prepare_mutation
 from .steps import Step, perturb
@@ -48,9 +49,7 @@ class CLONALG(Algorithm):
     """The smallest step size of a real gene, as a share of its width."""
 
     def init(self, search: Search[Any]) -> State:
-        size = self.population_size
-        state = State(x=search.space.sample(search.rng, size), scores=unscored(size))
-        return prepare_mutation(state, search.space)
+        return prepare_mutation(random_population(search, self.population_size), search.space)
 
     def ask(self, state: State, search: Search[Any]) -> Array:
         if search.generation == 0:

@@ -24,12 +24,14 @@ from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
 from ..basins import are_news
+from ..bounds import free_variables
 from ..contract import Algorithm, Search, State
 from ..parameters import Size
+from ..populations import with_record
 from ..ranking import COST, gap, keep_better, order, unscored
 from ..spaces import Box
 from . import descent, gaussian
-from .folding import free_variables, unfold
+from .folding import unfold
 
 _MAX_GROWTH = 512
 _GENERATIONS_TO_CONVERGE = 100
@@ -73,14 +75,13 @@ class CMAES(Algorithm):
 
     def population(self, state: State) -> tuple[Array, Array]:
         """The last generation, and after it the best point so far if that is better."""
-        best, scores = state.record, state.record_scores
-        if state.elite_scores[0, COST] < scores[0, COST]:
-            best, scores = state.elite, state.elite_scores[:1]
-        if state.lure_scores[0, COST] < scores[0, COST]:
-            best, scores = state.lure, state.lure_scores
-        if scores[0, COST] < state.scores[:, COST].min():
-            return np.vstack([state.x, best]), np.vstack([state.scores, scores])
-        return state.x, state.scores
+        return with_record(
+            state.x,
+            state.scores,
+            (state.record, state.record_scores),
+            (state.elite, state.elite_scores[:1]),
+            (state.lure, state.lure_scores),
+        )
 
     def receive(
         self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array

@@ -10,6 +10,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from ..arrays import Array
+from ..bounds import box_shares
 from ..spaces import Box
 
 BitsPerVariable = Annotated[int, Ge(1), Le(48)]  # longer codes would not survive a round trip
@@ -25,10 +26,3 @@ def encode(box: Box, rows: Array, bits: int) -> Array:
 def decode(box: Box, codes: Array, bits: int) -> Array:
     shares = codes.reshape(len(codes), -1, bits) @ 0.5 ** np.arange(1, bits + 1)  # sums exactly
     return box.clip(box.lower + shares * box.width)  # (3)
-
-
-def box_shares(box: Box, rows: Array) -> Array:
-    """Each coordinate from 0 at its lower bound to 1 at its upper; 0 where the two are equal."""
-    width = box.width
-    shares: Array = (rows - box.lower) / np.where(width > 0, width, 1)
-    return shares

@@ -26,10 +26,12 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
+from ..bounds import halfway_inside
 from ..contract import Algorithm, Search, State
 from ..kernels import inline, kernel
 from ..parameters import Probability, Size
-from ..ranking import best_of, keep_better, unscored
+from ..populations import random_population
+from ..ranking import best_of, keep_better
 from ..spaces import Box
 from ..streams import below, bits, uniform
 
@@ -60,8 +62,7 @@ class DE(Algorithm):
             raise ValueError(f"DE: {self.variant} needs a population_size of at least 6")
 
     def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return random_population(search, self.population_size)
 
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:
@@ -89,13 +90,6 @@ class DE(Algorithm):
 def _read_variant(variant: str) -> tuple[int, bool, bool]:
     base, differences, crossover = variant.split("/")
     return _BASES[base], differences == "2", crossover == "bin"
-
-
-@inline
-def halfway_inside(value: float, parent: float, lower: float, upper: float) -> float:
-    """The value if it is in bounds, or else the middle between the parent and the bound."""
-    bounded = min(max(value, lower), upper)
-    return value if bounded == value else parent + 0.5 * (bounded - parent)
 
 
 @inline

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import box_shares
 from ..spaces import Bits, Box, Space
 from ..tours import Tours
-from .coding import box_shares
 
 
 def distances(space: Space, first: Array, second: Array) -> Array:

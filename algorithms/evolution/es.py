@@ -21,7 +21,8 @@ import numpy as np
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..parameters import Size
-from ..ranking import COST, order, unscored
+from ..populations import random_population
+from ..ranking import COST, order
 from ..spaces import Box
 from .steps import Step, log_normal, perturb
 
@@ -58,9 +59,9 @@ class ES(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size, columns = self.population_size, search.space.dimension if self.per_variable else 1
-        return State(
-            x=search.space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             steps=np.full((size, columns), self.step),
             child_steps=np.empty((0, columns)),
             sole_parent=-1,
@@ -115,6 +116,5 @@ class ES(Algorithm):
         else:
             members = rng.integers(families.shape[1], size=(count, dimension))
             x = state.x[np.take_along_axis(families, members, axis=1), np.arange(dimension)]
-        return np.broadcast_to(x, (count, dimension)), np.broadcast_to(
-            steps, (count, steps.shape[1])
-        )
+        steps = np.broadcast_to(steps, (count, steps.shape[1]))
+        return np.broadcast_to(x, (count, dimension)), steps

@@ -15,12 +15,6 @@ _MARGIN = 0.05
 _SPAN = 1 + 2 * _MARGIN  # from one turning point to the other
 
 
-def free_variables(space: Box) -> Array:
-    """The variables that can change. If none can, the first stands in, and `fold` pins it."""
-    free = np.flatnonzero(space.width)
-    return free if len(free) else np.zeros(1, np.int64)
-
-
 @inline
 def mirror(coordinate: float, lower: float, upper: float) -> float:
     """The coordinate's mirror image between the two turning points."""

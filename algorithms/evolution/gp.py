@@ -23,12 +23,13 @@ from annotated_types import Ge, Le
 
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
-from ..expressions import Expressions
 from ..kernels import inline, kernel
 from ..parameters import Probability, Size
+from ..populations import best_among
 from ..ranking import copy_row, order, unscored
 from ..streams import uniform
-from ..trees import Grammar, random_rows
+from ..symbolic.expressions import Expressions
+from ..symbolic.trees import Grammar, random_rows
 from .selection import tournament
 from .tree_operators import choose_branch, cross, depth_of, mutate_node, mutate_subtree
 
@@ -88,10 +89,8 @@ class GP(Algorithm):
     def tell(self, state: State, search: Search[Expressions], rows: Array, scores: Array) -> None:
         elite = order(state.scores)[: self.elite]
         # Children come first, so that they win ties and the search drifts across plateaus.
-        rows = np.concatenate((rows, state.x[elite]))
-        scores = np.concatenate((scores, state.scores[elite]))
-        kept = order(scores)[: self.population_size]
-        state.x, state.scores = rows[kept], scores[kept]
+        groups = (rows, scores), (state.x[elite], state.scores[elite])
+        state.x, state.scores = best_among(self.population_size, *groups)
 
     def _parents(self, state: State, search: Search[Expressions]) -> Array:
         size = self.population_size

@@ -23,7 +23,7 @@ from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Probability, Size
-from ..ranking import unscored
+from ..populations import random_population
 from ..spaces import Box
 from ..streams import below, uniform
 from .steps import Step
@@ -46,8 +46,7 @@ class HS(Algorithm):
     """New harmonies in a generation. None: `population_size`; the paper has 1."""
 
     def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return random_population(search, self.population_size)
 
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:

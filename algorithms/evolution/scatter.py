@@ -24,11 +24,11 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import box_shares
 from ..contract import Algorithm, Search, State
 from ..parameters import Size
 from ..ranking import COST, keep_better, order, unscored
 from ..spaces import Box
-from .coding import box_shares
 from .distances import distances
 from .steps import perturb
 

@@ -27,13 +27,14 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import halfway_inside
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Size
-from ..ranking import COST, copy_row, gap, order, unscored
+from ..populations import random_population
+from ..ranking import COST, copy_row, gap, order
 from ..spaces import Box
 from ..streams import below, cauchy, normal, other_than, uniform
-from .de import halfway_inside
 
 WEIGHT, CROSSOVER = range(2)
 _LAST_SIZE = 4
@@ -82,7 +83,7 @@ class SuccessHistory(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size = self.first_size(search.space, search.horizon)
-        state = State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        state = random_population(search, size)
         state.memory, state.slot = np.array(self.first_memory), 0
         state.archive, state.archived = np.empty((0, search.space.dimension)), 0
         state.horizon, state.first_size = search.horizon, size

@@ -3,7 +3,7 @@
 from ..arrays import Array
 from ..kernels import inline, kernel
 from ..streams import below, normal, uniform
-from ..trees import (
+from ..symbolic.trees import (
     CALL,
     EMPTY,
     FIRST_CONSTANT,

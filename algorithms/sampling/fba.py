@@ -27,6 +27,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
+from ..bounds import box_shares
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Probability, Size
@@ -114,8 +115,7 @@ def _sides(divisions: int) -> Array:
 
 def _on_grid(space: Box, sides: Array, rows: Array) -> Array:
     """The coordinates of the smallest cell around each row."""
-    width = space.width
-    shares = (rows - space.lower) / np.where(width > 0, width, 1)
+    shares = box_shares(space, rows)
     return np.asarray(np.minimum((shares * sides[0]).astype(np.int64), sides[0] - 1))
 
 

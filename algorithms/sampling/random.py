@@ -11,7 +11,8 @@ import numpy as np
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..parameters import Size
-from ..ranking import order, unscored
+from ..populations import best_among
+from ..ranking import unscored
 from ..spaces import Space
 
 
@@ -32,6 +33,5 @@ class Random(Algorithm):
         return search.space.sample(search.rng, self.population_size)
 
     def tell(self, state: State, search: Search[Space], rows: Array, scores: Array) -> None:
-        rows, scores = np.concatenate((state.x, rows)), np.concatenate((state.scores, scores))
-        kept = order(scores)[: self.population_size]
-        state.x, state.scores = rows[kept], scores[kept]
+        held = state.x, state.scores
+        state.x, state.scores = best_among(self.population_size, held, (rows, scores))

@@ -25,13 +25,14 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import clamp
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Count, Size
-from ..ranking import COST, copy_row, magnitudes, unscored
+from ..populations import random_population
+from ..ranking import COST, copy_row, magnitudes
 from ..spaces import Box
 from ..streams import below, other_than, uniform
-from .steps import clamp
 
 _NO_SCOUT = -1
 
@@ -49,9 +50,9 @@ class ABC(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size = self.population_size
-        return State(
-            x=search.space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             failures=np.zeros(size, np.int64),
             sources=np.arange(size),  # where each bee of this generation went
             scout=_NO_SCOUT,

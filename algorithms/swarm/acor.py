@@ -19,11 +19,12 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import halfway_inside
 from ..contract import Algorithm, Search, State
-from ..evolution.de import halfway_inside
 from ..kernels import kernel
 from ..parameters import Positive, Size
-from ..ranking import order, unscored
+from ..populations import best_among, random_population
+from ..ranking import order
 from ..spaces import Box
 from ..streams import normal
 
@@ -44,9 +45,9 @@ class ACOR(Algorithm):
     def init(self, search: Search[Box]) -> State:
         size = self.population_size
         weights = np.exp(-0.5 * (np.arange(size) / (self.locality * size)) ** 2).cumsum()
-        return State(
-            x=search.space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             cumulative_weights=weights / weights[-1],
         )
 
@@ -59,10 +60,8 @@ class ACOR(Algorithm):
         return _draw(search.stream, state.x, guides, self.spread, space.lower, space.upper)
 
     def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
-        if search.generation > 0:  # the new points come first, to win ties on a plateau
-            rows, scores = np.concatenate((rows, state.x)), np.concatenate((scores, state.scores))
-        kept = order(scores)[: self.population_size]
-        state.x, state.scores = rows[kept], scores[kept]
+        archive = state.x, state.scores  # second, so that new points win ties on a plateau
+        state.x, state.scores = best_among(self.population_size, (rows, scores), archive)
 
     def generation_size(self, space: Box) -> int:
         return self.ants

@@ -26,11 +26,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import lengths
 from ..contract import Algorithm, Search, State
 from ..parameters import NonNegative, Positive, Probability, Size
-from ..ranking import COST, unscored
+from ..populations import random_population
+from ..ranking import COST
 from ..spaces import Box
-from .steps import lengths
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,9 @@ class BA(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size = self.population_size
-        return State(
-            x=search.space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             velocity=np.zeros((size, search.space.dimension)),
             loudness=np.full(size, self.loudness[1]),
             pulse_rate=np.full(size, self.pulse_rate),

@@ -26,7 +26,8 @@ from annotated_types import Ge, Lt
 from ..arrays import Array
 from ..contract import Algorithm, Search, State
 from ..parameters import Positive, Probability, Size
-from ..ranking import COST, keep_better, unscored
+from ..populations import random_population
+from ..ranking import COST, keep_better
 from ..spaces import Box
 
 
@@ -45,8 +46,7 @@ class CS(Algorithm):
     """beta. The lower it is, the more long flights there are."""
 
     def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return random_population(search, self.population_size)
 
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:

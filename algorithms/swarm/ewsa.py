@@ -17,12 +17,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import per_length
 from ..contract import Search, State
 from ..kernels import inline, kernel
 from ..parameters import Positive, Size
 from ..ranking import best_of
 from ..spaces import Box
-from .steps import per_length
 from .wsa import WSA
 
 _REDRAWS = 10

@@ -21,11 +21,12 @@ import numpy as np
 from annotated_types import Le
 
 from ..arrays import Array
+from ..bounds import lengths, per_length
 from ..contract import Algorithm, Search, State
 from ..parameters import NonNegative, Positive, Size
-from ..ranking import COST, keep_better, order, unscored
+from ..populations import random_population
+from ..ranking import COST, keep_better, order
 from ..spaces import Box
-from .steps import lengths, per_length
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,7 @@ class FA(Algorithm):
     """The share of the step that is left at the horizon."""
 
     def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return random_population(search, self.population_size)
 
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:

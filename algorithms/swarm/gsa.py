@@ -24,13 +24,14 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import clamp, lengths, per_length
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import NonNegative, Positive, Probability, Size
-from ..ranking import COST, magnitudes, order, unscored
+from ..populations import random_population
+from ..ranking import COST, magnitudes, order
 from ..spaces import Box
 from ..streams import uniform
-from .steps import clamp, lengths, per_length
 
 _EPSILON = 2.0**-52
 
@@ -49,9 +50,9 @@ class GSA(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size = self.population_size
-        return State(
-            x=search.space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             velocity=np.zeros((size, search.space.dimension)),
             moving=np.ones(size, np.bool_),
         )

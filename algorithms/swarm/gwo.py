@@ -21,13 +21,14 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
+from ..bounds import clamp
 from ..contract import Algorithm, Search, State
 from ..kernels import inline, kernel
 from ..parameters import Size
-from ..ranking import COST, copy_row, order, unscored
+from ..populations import random_population
+from ..ranking import COST, copy_row, order
 from ..spaces import Box
 from ..streams import bits
-from .steps import clamp
 
 LEADERS = 3
 _BITS = 21  # one draw of 64 bits serves all three leaders
@@ -41,7 +42,7 @@ class GWO(Algorithm):
 
     def init(self, search: Search[Box]) -> State:
         size = LEADERS + self.population_size  # the leaders in order, then the wolves
-        return State(x=search.space.sample(search.rng, size), scores=unscored(size))
+        return random_population(search, size)
 
     def ask(self, state: State, search: Search[Box]) -> Array:
         if search.generation == 0:

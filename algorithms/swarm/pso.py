@@ -22,13 +22,13 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import clamp, lengths
 from ..contract import Algorithm, Search, State
 from ..kernels import inline, kernel
 from ..parameters import NonNegative, Positive, Size
 from ..ranking import COST, best_of, keep_better, unscored
 from ..spaces import Bits, Box
 from ..streams import bits, uniform
-from .steps import clamp, lengths
 
 # Equation (32) with c1 = c2 = 2.05 and its chi, multiplied out.
 _INERTIA, _PULL = 0.7298, 1.49618

@@ -18,13 +18,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import clamp, lengths, per_length
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Positive, Probability, Size
-from ..ranking import COST, best_of, copy_row, unscored
+from ..populations import random_population
+from ..ranking import COST, best_of, copy_row
 from ..spaces import Box
 from ..streams import normal, uniform
-from .steps import clamp, lengths, per_length
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,9 @@ class WSA(Algorithm):
     def init(self, search: Search[Box]) -> State:
         space, size = search.space, self.population_size
         sight = lengths(self.visual_range, 0.1 * math.sqrt(space.dimension), space)
-        return State(
-            x=space.sample(search.rng, size),
-            scores=unscored(size),
+        return random_population(
+            search,
+            size,
             stride=self.speed * sight,
             per_sight=per_length(sight),
             movers=np.arange(size),  # the wolf behind each row of this generation

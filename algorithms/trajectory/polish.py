@@ -24,18 +24,17 @@ from annotated_types import Gt, Le
 
 from ..arrays import Array
 from ..basins import are_news, settled
+from ..bounds import free_variables
 from ..contract import Algorithm, Search, State
 from ..evolution import descent, gaussian
-from ..evolution.folding import free_variables
-from ..kernels import kernel
+from ..populations import with_record
 from ..ranking import COST, gap, keep_better, unscored
 from ..spaces import Box
+from .differences import FORWARD_STEP, VARIABLES_PER_BATCH, probes_for, take_differences, units_of
 from .quasi_newton import newton_step
 
 START, PROBE, LINE, EVOLVE = range(4)
-_FORWARD_STEP, _CENTRAL_STEP = 1e-8, 1e-6
 _MEMORY = 100
-_VARIABLES_PER_BATCH = 256
 _MAX_TRIES = 12
 _MAX_BLOCKED = 3
 _KINK = 1e-3
@@ -51,7 +50,7 @@ class Polish(Algorithm):
     """The length of a descent's first step, as a share of the variables' ranges."""
 
     def generation_size(self, space: Box) -> int:
-        return 1 + min(space.dimension, _VARIABLES_PER_BATCH) // 3
+        return 1 + min(space.dimension, VARIABLES_PER_BATCH) // 3
 
     def init(self, search: Search[Box]) -> State:
         space = search.space
@@ -65,10 +64,10 @@ class Polish(Algorithm):
         if state.phase == START:
             return _fresh_start(state, search) if state.descents else np.asarray(state.x)
         if state.phase == PROBE:
-            return _probes(state, space)
+            return probes_for(state, space)
         if state.phase == LINE:
             rows: Array = state.x.copy()
-            rows[0, state.free] += state.length * state.direction * _units(state, space)
+            rows[0, state.free] += state.length * state.direction * units_of(state, space)
             return space.clip(rows)
         return gaussian.sample(state, search)
 
@@ -79,7 +78,7 @@ class Polish(Algorithm):
             if scores[best, COST] == np.inf:
                 _finish(state)
         elif state.phase == PROBE:
-            if _take_differences(state, search.space, rows, scores):
+            if take_differences(state, search.space, rows, scores):
                 self._choose_direction(state, search.space)
         elif state.phase == LINE:
             if _search_line(state, rows, scores):
@@ -92,10 +91,7 @@ class Polish(Algorithm):
 
     def population(self, state: State) -> tuple[Array, Array]:
         """The current point, and the best of earlier descents if that is better."""
-        if state.record_scores[0, COST] < state.scores[0, COST]:
-            scores = np.vstack([state.scores, state.record_scores])
-            return np.vstack([state.x, state.record]), scores
-        return state.x, state.scores
+        return with_record(state.x, state.scores, (state.record, state.record_scores))
 
     def receive(
         self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
@@ -138,7 +134,7 @@ class Polish(Algorithm):
     def _take_step(self, state: State, space: Box) -> None:
         before, after = state.scores[0], state.trial_scores[0]
         gain, negligible = gap(before, after), settled(before, after, unscored(1)[0])
-        step = (state.trial - state.x)[0, state.free] / _units(state, space)
+        step = (state.trial - state.x)[0, state.free] / units_of(state, space)
         state.x, state.scores = state.trial.copy(), state.trial_scores.copy()
         state.blocked = state.blocked + 1 if state.hit_wall else 0
         state.slow = state.slow + 1 if _HOPE * gain < gap(after, state.record_scores[0]) else 0
@@ -149,7 +145,7 @@ class Polish(Algorithm):
         elif (
             negligible
             or state.slow > len(step)
-            or (not state.central and np.abs(step).max() < 10 * _FORWARD_STEP)
+            or (not state.central and np.abs(step).max() < 10 * FORWARD_STEP)
         ):
             self._give_up_step(state, space)
         else:
@@ -177,11 +173,6 @@ class Polish(Algorithm):
         state.phase = EVOLVE
 
 
-def _units(state: State, space: Box) -> Array:
-    width = space.width[state.free]
-    return np.where(width > 0, width, 1.0)
-
-
 def _begin(state: State, row: Array, score: Array) -> None:
     n = len(state.free)
     state.x, state.scores = row[None].copy(), score[None].copy()
@@ -203,64 +194,6 @@ def _fresh_start(state: State, search: Search[Box]) -> Array:
         return space.sample(rng, 1)
     radius = 10 ** rng.uniform(-2, -0.5) * space.width
     return space.clip(state.record + radius * rng.uniform(-1, 1, space.dimension))
-
-
-def _probes(state: State, space: Box) -> Array:
-    """A row for each of the next variables; for central differences, as many again."""
-    variables = state.free[state.probed : state.probed + _VARIABLES_PER_BATCH]
-    x, lower, upper = state.x[0, variables], space.lower[variables], space.upper[variables]
-    share = _CENTRAL_STEP if state.central else _FORWARD_STEP
-    reach = np.maximum(share * (upper - lower), 4 * np.spacing(np.abs(x)))
-    step = np.where(upper - x >= x - lower, reach, -reach)
-    values = x + step
-    if state.central:  # beside a bound, both probes go inwards
-        opposite = np.where((lower <= x - step) & (x - step <= upper), x - step, x + 2 * step)
-        values, variables = np.append(values, opposite), np.tile(variables, 2)
-    rows = np.repeat(state.x, len(values), axis=0)
-    rows[np.arange(len(values)), variables] = values
-    return space.clip(rows)
-
-
-def _take_differences(state: State, space: Box, rows: Array, scores: Array) -> bool:
-    """Returns whether the gradient is complete."""
-    state.probed = _differentiate(
-        state.x,
-        state.scores,
-        rows,
-        scores,
-        state.free,
-        _units(state, space),
-        state.probed,
-        state.central,
-        state.differences,
-    ) % len(state.free)
-    return bool(state.probed == 0)
-
-
-@kernel
-def _differentiate(
-    x: Array,
-    score: Array,
-    probes: Array,
-    scores: Array,
-    free: Array,
-    units: Array,
-    first: int,
-    central: bool,
-    differences: Array,
-) -> int:
-    """Fill in the probed variables, and return the index of the next. Walls give NaN or inf."""
-    count = len(probes) // (1 + central)
-    for i in range(count):
-        j = first + i
-        near = (probes[i, free[j]] - x[0, free[j]]) / units[j]
-        slope, bend = gap(scores[i], score[0]) / near, 0.0
-        if central:
-            far = (probes[count + i, free[j]] - x[0, free[j]]) / units[j]
-            bend = gap(scores[count + i], score[0]) / far - slope
-            slope -= bend * near / (far - near)
-        differences[0, j], differences[1, j] = slope, bend
-    return first + count
 
 
 def _search_line(state: State, rows: Array, scores: Array) -> bool:

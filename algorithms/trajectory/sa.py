@@ -24,6 +24,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..bounds import free_variables
 from ..contract import Algorithm, Search, State
 from ..kernels import inline, kernel
 from ..parameters import Count, Positive, Size
@@ -70,7 +71,7 @@ class SA(Algorithm):
         # One row for changes of value and one for changes of violation, each kept sorted.
         state.changes, state.measured = np.zeros((2, _MEASURED_CHANGES)), np.zeros(2, np.int64)
         if isinstance(space, Box):
-            state.free = np.flatnonzero((space.width > 0) | (space.width.max() == 0))
+            state.free = free_variables(space)
             state.steps = np.ones(space.dimension)  # as shares of the widths
             state.tried, state.accepted = np.zeros(space.dimension), np.zeros(space.dimension)
         else:

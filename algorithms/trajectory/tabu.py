@@ -25,6 +25,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from ..arrays import Array
+from ..bounds import free_variables
 from ..contract import Algorithm, Search, State
 from ..kernels import kernel
 from ..parameters import Count, Size
@@ -66,7 +67,7 @@ class Tabu(Algorithm):
         state.move = state.tried = state.stalled = 0
         state.step, state.starting = _FIRST_STEP, True
         if isinstance(space, Box):
-            state.free = np.flatnonzero((space.width > 0) | (space.width.max() == 0))
+            state.free = free_variables(space)
         else:
             prepare_moves(state, space, self.moves)
         return state

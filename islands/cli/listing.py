@@ -8,8 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 from .. import names, plugins
-from ..algorithms.expressions import Expressions
 from ..algorithms.spaces import Bits, Box, Permutations
+from ..algorithms.symbolic.expressions import Expressions
 from ..algorithms.tours import Tours
 from ..problems.functions import FUNCTIONS
 from ..topologies import Strategy

@@ -76,7 +76,7 @@ def regression(data: Any, predict: str, **grammar: Any) -> Problem:
 
     `data` is a CSV file with a header, or a dict of columns. `grammar` goes to `Expressions`.
     """
-    from ..algorithms.expressions import Expressions
+    from ..algorithms.symbolic.expressions import Expressions
 
     is_file = isinstance(data, str | os.PathLike)
     columns = _read_columns(Path(data)) if is_file else {str(key): data[key] for key in data}

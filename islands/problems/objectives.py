@@ -9,7 +9,7 @@ from .functions import FUNCTIONS
 from .problem import Compiled
 
 if TYPE_CHECKING:
-    from ..algorithms.expressions import Expressions
+    from ..algorithms.symbolic.expressions import Expressions
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from .files import digest
 _HOMES = (
     "plan", "messages", "ledger", "problems.problem", "problems.constraints", "problems.objectives",
     "problems.program", "problems.suites", "topologies", "topologies.policies", "algorithms.spaces",
-    "algorithms.variables", "algorithms", "algorithms.tours", "algorithms.expressions", "auto",
+    "algorithms.variables", "algorithms", "algorithms.tours", "algorithms.symbolic.expressions", "auto",
 )  # fmt: skip
 _MAIN_GUARD = re.compile(r"""^if __name__ == ["']__main__["']""", re.MULTILINE)
 

@@ -6,8 +6,8 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from islands.algorithms.expressions import Expressions
-from islands.algorithms.trees import ADD, ARGUMENT, CALL, FUNCTIONS, SIN, VARIABLE
+from islands.algorithms.symbolic.expressions import Expressions
+from islands.algorithms.symbolic.trees import ADD, ARGUMENT, CALL, FUNCTIONS, SIN, VARIABLE
 
 EVERYTHING = Expressions(("x", "y"), tuple(FUNCTIONS), adfs=(1, 3))
 INPUTS = np.random.default_rng(0).uniform(-2, 2, (300, 2))  # more than one block

@@ -3,8 +3,8 @@ import pytest
 from driver import Driver, Threshold
 
 from islands.algorithms import GP
-from islands.algorithms.expressions import Expressions
-from islands.algorithms.trees import FUNCTIONS, VARIABLE
+from islands.algorithms.symbolic.expressions import Expressions
+from islands.algorithms.symbolic.trees import FUNCTIONS, VARIABLE
 
 PLAIN = Expressions(("x", "y"))
 WITH_ADFS = Expressions(

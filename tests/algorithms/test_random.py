@@ -6,8 +6,8 @@ from driver import Driver, box, shifted_sphere
 from scipy import stats
 
 from islands.algorithms import Random
-from islands.algorithms.expressions import Expressions
 from islands.algorithms.spaces import Bits, Permutations
+from islands.algorithms.symbolic.expressions import Expressions
 from islands.algorithms.tours import Tours
 
 

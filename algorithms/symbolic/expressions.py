@@ -9,10 +9,10 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Le, Len
 
+from ..arrays import Array
+from ..parameters import Parameters, unknown
+from ..spaces import Space, check_dimension
 from . import formulas, interpreter
-from .arrays import Array
-from .parameters import Parameters, unknown
-from .spaces import Space, check_dimension
 from .trees import ARGUMENT, CALL, CONSTANT, EMPTY, FUNCTIONS, VARIABLE, Grammar, random_rows
 
 _DIGITS = 6  # of the constant that is furthest from zero

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array
-from .kernels import inline, kernel
-from .streams import below, uniform
+from ..arrays import Array
+from ..kernels import inline, kernel
+from ..streams import below, uniform
 
 EMPTY = 0
 ADD, SUB, MUL, DIV, POW, MIN, MAX = range(1, 8)

@@ -5,9 +5,9 @@ Arithmetic is plain IEEE, with no protected operators: `log(-1)` is NaN and `1 /
 
 import numpy as np
 
+from ..arrays import Array
+from ..kernels import inline, kernel
 from . import trees
-from .arrays import Array
-from .kernels import inline, kernel
 from .trees import ARGUMENT, CALL, CONSTANT, FIRST_CONSTANT, VARIABLE, Grammar, subtree_end
 
 _BLOCK = 256  # samples; the stack then stays in the processor's cache

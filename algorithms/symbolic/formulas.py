@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..arrays import Array
+from ..parameters import unknown
 from . import trees
-from .arrays import Array
-from .parameters import unknown
 from .trees import ARGUMENT, CALL, CONSTANT, FIRST_CONSTANT, FUNCTIONS, VARIABLE, Grammar
 
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)  # how tightly each binds

@@ -1,0 +1,1 @@
+"""Formulas as a search space: their trees, their text and their values."""
