@@ -25,6 +25,9 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A crash left the file damaged, or it names a class that an earlier release kept elsewhere.
+_UNREADABLE = OSError, EOFError, pickle.UnpicklingError, ImportError, AttributeError
+
 
 def kernel(function: Function) -> Function:
     """Compile a function at its first call and keep the machine code on disk.
@@ -77,7 +80,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         rtsys.initialize(context)
         try:
             compiled = self._load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):  # a crash left the file damaged
+        except _UNREADABLE:
             compiled = None
             with suppress(OSError):
                 self.flush()

@@ -19,8 +19,6 @@ from .problems.problem import Problem
 from .teamwork import Merit, Teams
 from .topologies import Channel, Migration, Ring
 
-__all__ = ["Merit", "Teams", "choose"]  # a run directory looks for the classes here
-
 _EPOCHS = 60
 _LEAST_EPOCH = 4
 _OPEN_BUDGET = 10_000  # evaluations a variable to plan for, when no budget is set

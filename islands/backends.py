@@ -14,12 +14,12 @@ from .cluster.startup import connect
 from .cluster.threads import limited_threads, wanted_threads
 from .evaluation.direct import Policy
 from .evaluation.noise import globals_preserved
-from .guards import is_built_in
-from .host import Host
 from .options import Settings
 from .plan import Plan
-from .rehearsal import REHEARSAL_HORIZON, rehearse
-from .searcher import Searcher
+from .worker.guards import is_built_in
+from .worker.host import Host
+from .worker.rehearsal import REHEARSAL_HORIZON, rehearse
+from .worker.searcher import Searcher
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .algorithms.arrays import Array
-from .evaluation.direct import Fault
+from .evaluation.faults import Fault
 
 UNLIMITED = 2**62
 

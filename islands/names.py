@@ -16,8 +16,10 @@ from .topologies.strategies import STRATEGIES
 _CLASS_NAMES = {name.lower(): name for name in ALGORITHMS}
 
 
-def algorithm_names() -> list[str]:
-    return [*_CLASS_NAMES, *plugins.entry_points("algorithms")]
+def algorithm_classes() -> dict[str, Any]:
+    """All that are built in or installed, by name. It loads each."""
+    known = sorted([*_CLASS_NAMES, *plugins.entry_points("algorithms")])
+    return {name: algorithm_class(name) for name in known}
 
 
 def algorithm_class(name: str) -> Any:

@@ -13,12 +13,12 @@ from . import algorithms, names
 from .algorithms.arrays import Array
 from .algorithms.contract import Algorithm
 from .algorithms.spaces import Space
+from .channels import check_channels, with_channels
 from .options import Setup
 from .plan import Limits, Plan, Portfolio
 from .problems.constraints import DynamicPenalty
 from .problems.problem import Problem
 from .result import Result, load
-from .routing import Router
 from .topologies import Channel, Migration, Ring, Strategy
 
 DEFAULT_ISLANDS = 4
@@ -62,8 +62,8 @@ def make_plan(
         chosen = recorded_choice or choose(problem, limits.max_evaluations, n_islands)
     else:
         chosen = _named_portfolio(listed, n_islands, setup.restart, problem.space)
-    portfolio = _with_channels(chosen, setup, strategy)
-    _check_channels(portfolio, n_islands)
+    portfolio = with_channels(chosen, setup, strategy)
+    check_channels(portfolio, n_islands)
     plan = Plan(
         problem=problem,
         maximize=maximize,
@@ -89,7 +89,7 @@ def _named_portfolio(listed: Any, n_islands: int, restart: bool, space: Space) -
         raise ValueError('"auto" chooses for all islands, so it cannot be one of several')
     dealt = [names.as_algorithm(each) for each in listed]
     for algorithm in dealt:
-        _check_suits(algorithm, space)
+        check_suits(algorithm, space)
     if restart:
         dealt = [a if isinstance(a, algorithms.Restart) else algorithms.Restart(a) for a in dealt]
     sizes = {algorithm.generation_size(space) for algorithm in dealt}
@@ -100,77 +100,13 @@ def _named_portfolio(listed: Any, n_islands: int, restart: bool, space: Space) -
     return Portfolio(tuple(dealt), (Channel(Ring(), migration),))
 
 
-def _check_suits(algorithm: Algorithm, space: Space) -> None:
+def check_suits(algorithm: Algorithm, space: Space) -> None:
     if not isinstance(space, algorithm.spaces):
-        able = [
-            n for n in names.algorithm_names() if isinstance(space, names.algorithm_class(n).spaces)
-        ]
+        able = [n for n, it in names.algorithm_classes().items() if isinstance(space, it.spaces)]
         raise ValueError(
             f"{algorithm.name} cannot search {space.kind}; these can: {', '.join(able)}"
         )
     algorithm.check(space)
-
-
-def _with_channels(
-    portfolio: Portfolio, setup: Setup, strategy: Strategy | tuple[Channel, ...] | None
-) -> Portfolio:
-    usual = portfolio.channels[0]
-    migration = (
-        names.build(Migration, setup.migration)
-        if isinstance(setup.migration, Mapping)
-        else setup.migration
-    )
-    if not isinstance(migration, Migration | None):
-        raise ValueError(f"migration must be a Migration, not {migration!r:.80}")
-    if strategy is None:
-        topology = usual.topology if setup.topology is None else names.as_topology(setup.topology)
-        channels = [Channel(topology, migration or usual.migration)]
-    else:
-        channels = list(strategy.channels() if isinstance(strategy, Strategy) else strategy)
-        if (
-            setup.topology is not None
-            or replace(migration or Migration(), lag=0, mode="sync") != Migration()
-        ):
-            raise ValueError(
-                "a strategy brings its own topology and migration; only lag and mode can be added"
-            )
-        if migration:
-            pace: dict[str, Any] = {"lag": migration.lag, "mode": migration.mode}
-            channels = [Channel(c.topology, replace(c.migration, **pace)) for c in channels]
-    if not channels:
-        raise ValueError("a strategy needs at least one channel")
-    interval: dict[str, Any] = {
-        unit: getattr(usual.migration, unit) for unit in ("generations", "evaluations")
-    }
-    channels = [
-        c if c.migration.interval else Channel(c.topology, replace(c.migration, **interval))
-        for c in channels
-    ]
-    # An allocator needs every island at rest when it decides, and epochs that it can resize.
-    first = channels[0].migration
-    can_allocate = first.evaluations and not first.lag and first.mode == "sync"
-    return Portfolio(
-        portfolio.algorithms, tuple(channels), portfolio.allocator if can_allocate else None
-    )
-
-
-def _check_channels(portfolio: Portfolio, n_islands: int) -> None:
-    migrations = [channel.migration for channel in portfolio.channels]
-    if len({(m.generations is None, m.lag, m.mode) for m in migrations}) > 1:
-        raise ValueError("all channels must share one lag, one mode and one unit of interval")
-    router = Router(portfolio.channels, n_islands, 0)
-    for number, migration in enumerate(migrations):
-        senders, method = router.senders(number, 0), migration.replacement.method
-        for island, heard in enumerate(senders):
-            algorithm = portfolio.algorithms[island % len(portfolio.algorithms)]
-            if len(heard) and not hasattr(algorithm, method):
-                able = [
-                    n for n in names.algorithm_names() if hasattr(names.algorithm_class(n), method)
-                ]
-                raise ValueError(
-                    f"{algorithm.name} cannot take migrants by "
-                    f"{type(migration.replacement).__name__}; these can: {', '.join(able)}"
-                )
 
 
 def _check_memory(plan: Plan) -> None:

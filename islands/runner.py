@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 
 from .backends import Backend
 from .cluster.pool import ClusterError
-from .coordinator import Coordinator
+from .coordination.coordinator import Coordinator
 from .errors import RunError
 from .ledger import Ledger
 from .options import Attendance, Settings

@@ -91,7 +91,7 @@ def test_slices_do_not_change_the_result(monkeypatch):
         "topology": "random",
     }
     whole = run(max_evaluations=2000, **options)
-    monkeypatch.setattr("islands.coordinator.SLICE_SECONDS", 0)
+    monkeypatch.setattr("islands.coordination.coordinator.SLICE_SECONDS", 0)
     assert_same(whole, run(max_evaluations=2000, **options))
 
 

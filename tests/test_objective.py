@@ -126,7 +126,7 @@ def sometimes_noisy(x):
 def test_noise_is_fixed_by_the_seed_through_slices_and_resumes(objective, tmp_path, monkeypatch):
     options = {"max_evaluations": 1500, "algorithm": DE(10)}
     whole = run(objective, **options)
-    monkeypatch.setattr("islands.coordinator.SLICE_SECONDS", 0)
+    monkeypatch.setattr("islands.coordination.coordinator.SLICE_SECONDS", 0)
     run(objective, run_dir=tmp_path, callback=stop_at(1), **options)
     assert_same(whole, islands.resume(tmp_path, verify=objective is noisy))
 

@@ -7,7 +7,7 @@ from support import assert_same, bowl, run
 
 import islands
 from islands.algorithms import DE
-from islands.crew import Crew
+from islands.coordination.crew import Crew
 from islands.routing import MAX_LEAD
 from islands.topologies import Channel, Graph, Migration
 
@@ -23,7 +23,7 @@ def leads(monkeypatch):
         return sorted(tasks_in_turn(crew, slot), key=lambda t: rng.random() + 0.9 * (t.island == 0))
 
     monkeypatch.setattr(Crew, "_tasks", tasks)
-    monkeypatch.setattr("islands.coordinator.SLICE_SECONDS", 0)
+    monkeypatch.setattr("islands.coordination.coordinator.SLICE_SECONDS", 0)
     return seen
 
 

@@ -32,10 +32,9 @@ def _title(documented: Any) -> str:
 
 def algorithm_rows() -> list[tuple[str, str, str]]:
     """Name, title, and the spaces that it can search."""
-    classes = {name: names.algorithm_class(name) for name in sorted(names.algorithm_names())}
     return [
         (name, _title(kind), ", ".join(k for k, v in _SPACES.items() if issubclass(v, kind.spaces)))
-        for name, kind in classes.items()
+        for name, kind in names.algorithm_classes().items()
     ]
 
 

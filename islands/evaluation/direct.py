@@ -1,21 +1,18 @@
 """Evaluation in this process, with retries and the `on_error` rule."""
 
-import pickle
-import traceback
 from dataclasses import dataclass, field
 from math import nan
-from pathlib import Path
 from time import monotonic
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from ..algorithms.arrays import Array
 from ..problems.problem import Problem
-from ..problems.program import ProgramError, ProgramTimeout
+from ..problems.program import ProgramTimeout
+from .faults import Fault, describe_error
 from .noise import NOISY, QUIET, Noise
 
-_OWN_CODE = str(Path(__file__).parents[1])
 _PLAIN_VALUES = np.float64, float
 
 
@@ -27,14 +24,6 @@ class Policy:
     workers: int = 1
     norm: float = 1
     """Of the violations of several constraints."""
-
-
-class Fault(NamedTuple):
-    """An error that ends the run."""
-
-    text: str
-    rows: Array
-    exception: bytes | None = None
 
 
 @dataclass
@@ -101,9 +90,9 @@ class DirectEvaluator:
             except (Exception, SystemExit) as again:
                 error = again
         if self._policy.on_error == "skip" or isinstance(error, ProgramTimeout):
-            result.reasons[i] = _describe(error)
+            result.reasons[i] = describe_error(error)
         else:
-            result.fault = _fault(error, rows[i : i + 1])
+            result.fault = Fault.of(error, rows[i : i + 1])
         return nan
 
     def _batch(self, rows: Array) -> Evaluated:
@@ -113,9 +102,9 @@ class DirectEvaluator:
             except (Exception, SystemExit) as raised:
                 error = raised
         if self._policy.on_error == "raise":
-            return Evaluated(np.empty(0), np.empty(0), fault=_fault(error, rows))
+            return Evaluated(np.empty(0), np.empty(0), fault=Fault.of(error, rows))
         if len(rows) == 1:
-            return failed(_describe(error))
+            return failed(describe_error(error))
         return joined([self._batch(rows[i : i + 1]) for i in range(len(rows))])
 
 
@@ -146,22 +135,3 @@ class EvaluationService:
             return None
         rows, first, seed, island = job
         return self.evaluator.evaluate(rows, first, Noise(seed, island, NOISY), 0)
-
-
-def _describe(error: BaseException) -> str:
-    """The traceback, less our own frames."""
-    if isinstance(error, ProgramError):
-        return str(error)
-    report = traceback.TracebackException.from_exception(error)
-    theirs = [frame for frame in report.stack if not frame.filename.startswith(_OWN_CODE + "/")]
-    report.stack = traceback.StackSummary.from_list(theirs)
-    return "".join(report.format()).strip()
-
-
-def _fault(error: BaseException, rows: Array) -> Fault:
-    try:
-        pickled = pickle.dumps(error)
-        pickle.loads(pickled)
-    except Exception:
-        return Fault(_describe(error), rows)
-    return Fault(_describe(error), rows, pickled)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..algorithms.arrays import Array
 from ..cluster.pool import ClusterError, Lost, Pool
-from .direct import Evaluated, Fault, Policy, failed, joined
+from .direct import Evaluated, Policy, failed, joined
+from .faults import Fault
 from .noise import Noise
 
 _SPARE_LIVES = 2  # a worker can be killed by something other than the point it holds

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from ..problems.problem import Problem
 from ..progress import show_duration, show_value
 from ..result import Result, as_json, load
-from ..storage.description import rebuild, spell_out
+from ..storage.comparison import spell_out
+from ..storage.description import rebuild
 from ..storage.folders import LocalFolder, open_folder
 from ..storage.manifest import Manifest
 from ..studies.journal import DESIGN

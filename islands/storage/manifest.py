@@ -8,7 +8,8 @@ from ..algorithms.arrays import Array
 from ..cluster.versions import version_reader
 from ..plan import Plan, Portfolio
 from ..problems.problem import Compiled, Problem
-from .description import Unavailable, describe, differences, rebuild
+from .comparison import differences
+from .description import Unavailable, describe, rebuild
 from .files import (
     Damaged,
     arrays_table,

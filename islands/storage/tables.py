@@ -10,10 +10,10 @@ import pyarrow as pa
 from ..algorithms.arrays import Array
 from ..algorithms.ranking import VALUE, VIOLATION
 from ..algorithms.spaces import Space
-from ..island import saved_population
 from ..ledger import Ledger
 from ..messages import Outcome
 from ..plan import Plan
+from ..worker.island import saved_population
 from .files import from_rows
 
 _INDEX, _COUNT, _REAL = pa.int32(), pa.int64(), pa.float64()

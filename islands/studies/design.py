@@ -1,11 +1,8 @@
 """A study's design: set-ups x problems x seeds, each cell checked before any is run."""
 
 import dataclasses
-import inspect
-import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -18,8 +15,7 @@ from ..plan import Limits
 from ..planning import make_plan, settle_limits
 from ..problems.problem import Problem
 from ..readers.text import FileError
-from ..storage.description import describe
-from ..storage.files import digest
+from .keys import cell_key
 
 MAX_RUNS = 10_000_000
 _DEFAULT_SEEDS = 10
@@ -34,6 +30,7 @@ SHARED_KEYS = [
     "retries",
     "evaluation_timeout",
 ]
+_FILE_KEYS = ["name", "problems", "seeds", "setups", *SHARED_KEYS]
 
 
 @dataclass(frozen=True)
@@ -70,22 +67,17 @@ def read_study_file(path: Path, seeds: Any, overrides: dict[str, Any]) -> Design
         return config.anchored({"problem": entry}, path)["problem"]
 
     try:
-        keys = config.table(
-            document, "study", ["name", "problems", "seeds", "setups", *SHARED_KEYS]
-        )
+        keys = config.table(document, "study", _FILE_KEYS)
         for part in ("setups", "problems"):
             if isinstance(keys.get(part), str):  # those of another study file
-                keys[part] = config.table(config.read_toml(path.parent / keys[part]), part).get(
-                    part
-                )
+                other = config.read_toml(path.parent / keys[part])
+                keys[part] = config.table(other, part).get(part)
         setups, problems = (
             [anchor(entry) for entry in _entries(keys.get(k), k)] for k in ("setups", "problems")
         )
         shared = config.anchored({k: v for k, v in keys.items() if k in SHARED_KEYS}, path)
-        title, seeds = (
-            str(keys.get("name", path.stem)),
-            keys.get("seeds") if seeds is None else seeds,
-        )
+        title = str(keys.get("name", path.stem))
+        seeds = keys.get("seeds") if seeds is None else seeds
         return make_design(title, setups, problems, seeds, _changed(shared, overrides))
     except ValueError as error:
         raise FileError(path, str(error)) from None
@@ -216,26 +208,4 @@ def _settle(problem: Problem, keys: dict[str, Any]) -> tuple[dict[str, Any], str
         options["max_evaluations"] = per_dimension * problem.space.dimension
     limits = settle_limits(pick(Limits, options), problem, None)
     plan = make_plan(problem, problem.maximize, pick(Setup, options | {"seed": 0}), limits)
-    settings = pick(Settings, options)
-    described = describe((plan, limits, settings.on_error, settings.evaluation_timeout), {})
-    code = [problem.objective, *(constraint.function for constraint in problem.constraints)]
-    identity = json.dumps([_without_paths(described), [_source(each) for each in code]])
-    return options, digest(identity.encode())[:24]
-
-
-def _without_paths(described: Any) -> Any:
-    """So that a study can move to another folder without being run again."""
-    if isinstance(described, dict):
-        return {k: _without_paths(v) for k, v in described.items() if k not in ("file", "module")}
-    return list(map(_without_paths, described)) if isinstance(described, list) else described
-
-
-def _source(function: Any) -> str:
-    """The text of a user's function and the data it closes over: editing them reruns its cells."""
-    if not inspect.isfunction(function):
-        return ""
-    text = function.__code__.co_code.hex()
-    with suppress(OSError):
-        text = inspect.getsource(function)
-    held = [cell.cell_contents for cell in function.__closure__ or ()]
-    return text + json.dumps(_without_paths(describe((function.__defaults__, *held), {})))
+    return options, cell_key(plan, limits, pick(Settings, options))

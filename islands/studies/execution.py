@@ -17,7 +17,7 @@ from ..backends import pack
 from ..cluster.placement import Needs
 from ..cluster.pool import ClusterError, InlinePool, Lost, Pool
 from ..cluster.startup import connect
-from ..crew import MAX_LOSSES
+from ..coordination.crew import MAX_LOSSES
 from ..errors import RunError
 from ..options import Attendance, Settings, check_names, pick
 from ..progress import counter, notices, shows_progress

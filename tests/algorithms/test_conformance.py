@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from islands import Problem, names, testing
+from islands import Problem, names
 from islands.algorithms.registry import ALGORITHMS
 from islands.problems.problem import Compiled
+from islands.testing import checks
 
 NAMES = [*(name.lower() for name in ALGORITHMS), "restart"]
 
@@ -24,13 +25,13 @@ class OnRows(Compiled):
         return self.function(rows.copy())
 
 
-@pytest.mark.parametrize("check", testing.CHECKS, ids=lambda check: check.__name__)
+@pytest.mark.parametrize("check", checks.CHECKS, ids=lambda check: check.__name__)
 @pytest.mark.parametrize("name", NAMES)
 def test_conforms(name, check):
-    if name == "random" and check is testing.check_migrant:
+    if name == "random" and check is checks.check_migrant:
         pytest.skip("the baseline learns nothing, by design")
     algorithm = default(name)
-    for problem, good in testing.examples_for(algorithm):
+    for problem, good in checks.examples_for(algorithm):
         check(algorithm, problem, good)
 
 
@@ -42,4 +43,4 @@ def test_passes_thresholds_that_random_search_fails(name):
     for each in thresholds:
         assert type(each.algorithm) is type(default(name))
         problem = Problem(OnRows(each.objective), each.space)
-        testing.check_threshold(each.algorithm, problem, each.evaluations, each.value)
+        checks.check_threshold(each.algorithm, problem, each.evaluations, each.value)

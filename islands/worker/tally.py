@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .algorithms.arrays import Array
-from .algorithms.kernels import inline, kernel
-from .algorithms.ranking import COST, VALUE, VIOLATION, cost_of
+from ..algorithms.arrays import Array
+from ..algorithms.kernels import inline, kernel
+from ..algorithms.ranking import COST, VALUE, VIOLATION, cost_of
 
 
 @kernel

@@ -10,11 +10,11 @@ from copy import deepcopy
 from itertools import accumulate
 from math import inf
 
-from .algorithms.ranking import COST, INFEASIBLE
-from .ledger import Ledger
-from .messages import UNLIMITED, Allowance, Order, Outcome, Report
-from .plan import Limits, Plan
-from .routing import MAX_LEAD, Router
+from ..algorithms.ranking import COST, INFEASIBLE
+from ..ledger import Ledger
+from ..messages import UNLIMITED, Allowance, Order, Outcome, Report
+from ..plan import Limits, Plan
+from ..routing import MAX_LEAD, Router
 
 _ISOLATED_WINDOW = 128  # epochs that an island may run ahead when nothing depends on them
 _FEW_SENDERS = 16  # with more, it is cheaper to wait until the epoch closes

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .algorithms.arrays import Array
-from .algorithms.ranking import COST, VALUE, VIOLATION, order
-from .draws import EMIGRATION, IMMIGRATION, Draws
-from .messages import Migrants
-from .plan import Plan
+from ..algorithms.arrays import Array
+from ..algorithms.ranking import COST, VALUE, VIOLATION, order
+from ..draws import EMIGRATION, IMMIGRATION, Draws
+from ..messages import Migrants
+from ..plan import Plan
 from .searcher import Searcher
 from .tally import newcomers
 

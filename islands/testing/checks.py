@@ -1,12 +1,4 @@
-"""The checks that every built-in algorithm passes, to run on your own.
-
-    from islands.testing import check_algorithm
-
-    def test_mine():
-        check_algorithm(Mine())
-
-Each check runs the algorithm on real islands in this process, and raises AssertionError.
-"""
+"""The conformance checks. Each takes an algorithm, a problem, and a very good point of it."""
 
 import tempfile
 from collections.abc import Callable
@@ -16,69 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from . import algorithms, problems
-from .algorithms.arrays import Array
-from .algorithms.contract import Algorithm
-from .algorithms.spaces import Bits, Box, Permutations, Space
-from .algorithms.symbolic.expressions import Expressions
-from .algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
-from .api import minimize
-from .errors import ObjectiveError
-from .names import as_algorithm
-from .problems.problem import Problem
-from .result import Result
-from .topologies import Graph, Migration
-
-__all__ = ["check_algorithm", "check_threshold"]
-
-Example = tuple[Problem, Any]
-"""A vectorized problem, and a very good point of it."""
-
-
-def _real() -> Example:
-    centre = np.linspace(-3.1, 2.3, 20)
-    problem = Problem(lambda x: ((x - centre) ** 2).sum(axis=1), [(-5, 5)] * 20, vectorized=True)
-    return problem, centre + 0.01
-
-
-def _bits() -> Example:
-    pattern = np.random.default_rng(1).integers(0, 2, 400)
-    return Problem(lambda x: (x != pattern).sum(axis=1), Bits(400), vectorized=True), pattern
-
-
-def _permutations() -> Example:
-    wanted = np.random.default_rng(1).permutation(60)
-    return Problem(lambda x: abs(x - wanted).sum(axis=1), Permutations(60), vectorized=True), wanted
-
-
-def _tours() -> Example:
-    """A lattice, whose shortest tour takes only steps of length 1, with its cities shuffled."""
-    side = 12
-    path = [(0, y) for y in range(side)]
-    for y in reversed(range(side)):
-        path += [(x, y) for x in (range(1, side) if y % 2 else range(side - 1, 0, -1))]
-    shuffled = np.random.default_rng(1).permutation(len(path))
-    built = problems.tsp(np.array(path)[shuffled])
-    problem = Problem(lambda x: built.objective(x.astype(np.int32)), built.space, vectorized=True)
-    return problem, shuffled.argsort()
-
-
-def _expressions() -> Example:
-    a, b, c = inputs = np.random.default_rng(1).uniform(-2, 2, (3, 20))
-    target = a * a * b - c * (a + 3) + b * c * c
-
-    def errors(formulas: Any) -> Array:
-        with np.errstate(all="ignore"):
-            return np.array([np.mean((formula(inputs.T) - target) ** 2) for formula in formulas])
-
-    problem = Problem(errors, Expressions(("a", "b", "c")), vectorized=True)
-    return problem, "a * a * b - c * (a + 3.01) + b * c * c"
+from .. import algorithms
+from ..algorithms.arrays import Array
+from ..algorithms.contract import Algorithm
+from ..algorithms.spaces import Box, Space
+from ..algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
+from ..api import minimize
+from ..errors import ObjectiveError
+from ..names import as_algorithm
+from ..planning import check_suits
+from ..problems.problem import Problem
+from ..result import Result
+from ..topologies import Graph, Migration
+from .examples import EXAMPLES, Example
 
 
 def examples_for(algorithm: Algorithm) -> list[Example]:
     """One for each kind of space that the algorithm, with these parameters, can search."""
     suited = []
-    for problem, point in (make() for make in (_real, _bits, _permutations, _tours, _expressions)):
+    for problem, point in (make() for make in EXAMPLES):
         if _suits(algorithm, problem.space):
             suited.append((problem, point))
     _require(suited, f"{algorithm.name} can search none of the spaces that the checks know")
@@ -87,9 +35,10 @@ def examples_for(algorithm: Algorithm) -> list[Example]:
 
 def _suits(algorithm: Algorithm, space: Space) -> bool:
     try:
-        return isinstance(space, algorithm.spaces) and algorithm.check(space) is None  # type: ignore[func-returns-value]
+        check_suits(algorithm, space)
     except ValueError:
         return False
+    return True
 
 
 def _require(condition: Any, message: str) -> None:

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .algorithms.arrays import Array
-from .algorithms.contract import Algorithm, State
-from .algorithms.spaces import Space
+from ..algorithms.arrays import Array
+from ..algorithms.contract import Algorithm, State
+from ..algorithms.spaces import Space
 
 
 def is_built_in(algorithm: Algorithm) -> bool:
     inner = getattr(algorithm, "algorithm", None)
-    ours = type(algorithm).__module__.startswith(f"{__package__}.algorithms.")
+    ours = type(algorithm).__module__.startswith("islands.algorithms.")
     return ours and (inner is None or is_built_in(inner))
 
 

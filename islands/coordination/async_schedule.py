@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from math import inf
 
-from .ledger import Ledger
-from .messages import UNLIMITED, Allowance, Migrants, Order, Outcome, Report
-from .plan import Limits, Plan
+from ..ledger import Ledger
+from ..messages import UNLIMITED, Allowance, Migrants, Order, Outcome, Report
+from ..plan import Limits, Plan
 from .schedule import EpochWatcher, Schedule
 
 

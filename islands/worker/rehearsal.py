@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..plan import Plan
 from .guards import is_built_in
-from .plan import Plan
 from .searcher import Searcher
 from .tally import newcomers, record, survey
 

@@ -1,25 +1,22 @@
 """The coordinator's loop."""
 
 import math
-import pickle
 from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from .algorithms.ranking import COST, VALUE, VIOLATION
+from ..cluster.pool import InlinePool, Pool
+from ..ledger import Ledger
+from ..messages import Greeting, Outcome, Report
+from ..plan import Limits, Plan
+from ..progress import Display
+from ..signals import Abandoned, Signals
+from ..status import Status, status_of
+from ..storage.recorder import Recorder
 from .async_schedule import AsyncSchedule
-from .cluster.pool import InlinePool, Pool
 from .crew import Crew
-from .errors import ObjectiveError
-from .evaluation.direct import Evaluated, Fault
-from .ledger import Ledger
-from .messages import Greeting, Outcome, Probe, Report
-from .plan import Limits, Plan
-from .progress import Display
 from .schedule import Schedule
-from .signals import Abandoned, Signals
-from .status import Status, status_of
-from .storage.recorder import Recorder
+from .verification import check_unchanged, point_to_verify
 
 SLICE_SECONDS = 0.25
 _BRISK_WORKERS = 80  # with more, slices stretch so that the coordinator keeps up
@@ -116,7 +113,7 @@ class Coordinator:
             crew.wake(self._schedule.accept(report))
         for report in reports:
             if report.fault:
-                raise self._error(report.fault)
+                raise report.fault.as_error(self._plan.problem.space)
 
     def _epoch_closed(self, epoch: int, outcomes: dict[int, Outcome]) -> None:
         self._recorder.log_epoch(outcomes)
@@ -135,37 +132,7 @@ class Coordinator:
         self._recorder.log_recovery(island, cause)
 
     def _verify(self, crew: Crew) -> None:
-        """Refuse to go on if a stored point now scores differently."""
-        stored = [(i, s, s.best) for i, s in enumerate(self._ledger.standings) if s.best]
-        if not stored or self._plan.problem.is_built_in:
-            return
-        # A value of 0 would hide a changed factor.
-        island, standing, score = min(stored, key=lambda s: (s[2][VALUE] == 0, s[2][COST]))
-        assert standing.best_row is not None
-        now: Evaluated | None = self._ask(
-            crew, {0: Probe(island, standing.best_at, standing.best_row)}
-        ).get(0)
-        if now and now.fault:
-            raise self._error(now.fault)
-        pairs = now and {
-            "value": (self._plan.sign * score[VALUE], now.values[0]),
-            "constraint violation": (score[VIOLATION], now.violations[0]),
-        }
-        for name, (was, found) in (pairs or {}).items():
-            if not math.isclose(was, found, rel_tol=1e-9):
-                raise ValueError(
-                    f"the objective has changed: a stored point's {name} was {was:.12g} and is now "
-                    f"{found:.12g}; to go on all the same, as a noisy objective must, pass "
-                    "verify=False (--no-verify)"
-                )
-
-    def _error(self, fault: Fault) -> ObjectiveError:
-        space = self._plan.problem.space
-        one = len(fault.rows) == 1
-        point = space.decode(fault.rows)[0] if one else space.decode_batch(fault.rows)
-        shown = point.tolist() if one and hasattr(point, "tolist") else point
-        where = f"at x = {shown!r:.2000}" if one else f"on a batch of {len(fault.rows)} points"
-        error = ObjectiveError(f"the objective failed {where}:\n{fault.text}", point)
-        if fault.exception:
-            error.__cause__ = pickle.loads(fault.exception)
-        return error
+        if stored := point_to_verify(self._plan, self._ledger):
+            probe, score = stored
+            if now := self._ask(crew, {0: probe}).get(0):
+                check_unchanged(self._plan, score, now)

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .algorithms.arrays import Array
-from .algorithms.contract import Search, State
-from .algorithms.streams import new_stream
-from .draws import ALGORITHM, KERNELS, island_seed
+from ..algorithms.arrays import Array
+from ..algorithms.contract import Search, State
+from ..algorithms.streams import new_stream
+from ..draws import ALGORITHM, KERNELS, island_seed
+from ..plan import Plan
 from .guards import check_rows, is_built_in, settle_state
-from .plan import Plan
 
 PREFIX = "algorithm."
 

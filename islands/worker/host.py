@@ -5,16 +5,16 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from .cluster.parcel import Parcel
-from .cluster.pool import Pool
-from .cluster.processes import ProcessPool
-from .draws import Draws
-from .evaluation.direct import DirectEvaluator, Evaluated, EvaluationService, Policy
-from .evaluation.noise import NOISY, Noise
-from .evaluation.pooled import PooledEvaluator
+from ..cluster.parcel import Parcel
+from ..cluster.pool import Pool
+from ..cluster.processes import ProcessPool
+from ..draws import Draws
+from ..evaluation.direct import DirectEvaluator, Evaluated, EvaluationService, Policy
+from ..evaluation.noise import NOISY, Noise
+from ..evaluation.pooled import PooledEvaluator
+from ..messages import Greeting, Probe, Report, Slice, Task
+from ..plan import Plan
 from .island import Evaluator, Island
-from .messages import Greeting, Probe, Report, Slice, Task
-from .plan import Plan
 from .rehearsal import rehearse
 
 PoolMaker = Callable[[Parcel, int], Pool]

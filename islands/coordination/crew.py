@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import Any
 
-from .cluster.pool import Lost, Pool
-from .errors import RunError
-from .messages import Report, Slice, Task
+from ..cluster.pool import Lost, Pool
+from ..errors import RunError
+from ..messages import Report, Slice, Task
 from .schedule import Schedule
 
 _TASKS_PER_SLICE = 128

@@ -7,15 +7,16 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .algorithms.arrays import Array
-from .algorithms.ranking import COST, VALUE
-from .cluster.wire import dumps
-from .draws import Draws
-from .evaluation.direct import Evaluated, Fault
-from .evaluation.noise import QUIET, Noise
+from ..algorithms.arrays import Array
+from ..algorithms.ranking import COST, VALUE
+from ..cluster.wire import dumps
+from ..draws import Draws
+from ..evaluation.direct import Evaluated
+from ..evaluation.faults import Fault
+from ..evaluation.noise import QUIET, Noise
+from ..messages import Allowance, Order, Outcome, Report, Standing
+from ..plan import Plan
 from .harbour import Harbour
-from .messages import Allowance, Order, Outcome, Report, Standing
-from .plan import Plan
 from .searcher import Searcher, algorithm_state
 from .tally import record, survey
 

@@ -1,0 +1,37 @@
+"""Refusing to continue a run whose objective now scores a stored point differently."""
+
+import math
+
+from ..algorithms.ranking import COST, VALUE, VIOLATION
+from ..evaluation.direct import Evaluated
+from ..ledger import Ledger
+from ..messages import Probe, Score
+from ..plan import Plan
+
+
+def point_to_verify(plan: Plan, ledger: Ledger) -> tuple[Probe, Score] | None:
+    """How to evaluate one stored point again, and the score that it had."""
+    if plan.problem.is_built_in:
+        return None
+    stored = [
+        (Probe(island, standing.best_at, standing.best_row), standing.best)
+        for island, standing in enumerate(ledger.standings)
+        if standing.best and standing.best_row is not None
+    ]
+    # A value of 0 would hide a changed factor.
+    return min(stored, key=lambda each: (each[1][VALUE] == 0, each[1][COST]), default=None)
+
+
+def check_unchanged(plan: Plan, score: Score, now: Evaluated) -> None:
+    if now.fault:
+        raise now.fault.as_error(plan.problem.space)
+    for name, was, found in (
+        ("value", plan.sign * score[VALUE], now.values[0]),
+        ("constraint violation", score[VIOLATION], now.violations[0]),
+    ):
+        if not math.isclose(was, found, rel_tol=1e-9):
+            raise ValueError(
+                f"the objective has changed: a stored point's {name} was {was:.12g} and is now "
+                f"{found:.12g}; to go on all the same, as a noisy objective must, pass "
+                "verify=False (--no-verify)"
+            )

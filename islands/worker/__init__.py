@@ -1,0 +1,1 @@
+"""What runs inside an actor: its islands, a slice at a time."""
