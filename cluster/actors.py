@@ -11,9 +11,10 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from .parcel import Parcel, read_reply
+from .parcel import Parcel
 from .placement import Needs, Nodes, better_node, choose_node
 from .pool import ClusterError, Lost, Pool
+from .recipient import read_reply
 from .startup import is_private
 from .versions import name_mismatch, version_reader
 from .wire import dumps
@@ -38,7 +39,7 @@ def _actor_class() -> Any:
             if expected and (found := measure()) != expected:
                 return ray.util.get_node_ip_address(), found
             from islands.cluster.groups import ProcessGroup
-            from islands.cluster.parcel import Recipient
+            from islands.cluster.recipient import Recipient
 
             self.group = ProcessGroup()  # whatever the objective starts ends with this actor
             os.setpgid(0, self.group.id)

@@ -15,9 +15,10 @@ from typing import Any
 import ray
 
 from .actors import ActorPool, as_lost
-from .parcel import Parcel, read_reply
+from .parcel import Parcel
 from .placement import Needs
 from .pool import Lost, Pool
+from .recipient import read_reply
 from .startup import is_private, private_folder
 from .wire import Line, dial, dumps, readable
 

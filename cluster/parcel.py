@@ -1,23 +1,17 @@
 """A service packed for another process, with the user's code that it needs."""
 
-import hashlib
 import os
-import pickle
 import site
 import sys
 import sysconfig
-import tempfile
-import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
-from .pool import ClusterError, Lost, Service
-from .threads import limited_threads, wanted_threads
-from .wire import Line, dumps
+from .pool import ClusterError, Service
+from .threads import wanted_threads
 
 MAX_CODE_BYTES = 50_000_000
 _SKIPPED_FOLDERS = {"__pycache__", "node_modules", "site-packages", "build"}
@@ -60,49 +54,6 @@ class Parcel:
                         f"{MAX_CODE_BYTES // 10**6} MB; start the run from a smaller folder"
                     )
         return replace(self, sources=sources, search_path=[])
-
-
-class Recipient:
-    """The worker's end: opens the parcel at the first message, and answers in bytes."""
-
-    def __init__(self, parcel: Parcel) -> None:
-        self._parcel = parcel
-        self._service: Service | None = None
-        self._for_life = ExitStack()
-
-    def handle(self, message: bytes) -> bytes:
-        try:
-            self._service = self._service or self._open()
-            return dumps(self._service(pickle.loads(message)))
-        except Exception:
-            failure = ClusterError(
-                f"a worker on {os.uname().nodename} failed:\n{traceback.format_exc()}"
-            )
-            return dumps(failure)
-
-    def serve(self, line: Line) -> None:
-        """Answer messages until the other end closes."""
-        with suppress(EOFError, ConnectionError):
-            while True:
-                reply = self.handle(line.read())
-                sys.stdout.flush()
-                line.send(reply)
-
-    def _open(self) -> Service:
-        parcel = self._parcel
-        sys.path[:0] = parcel.search_path + _unpack(parcel.sources)
-        with suppress(OSError):  # relative paths work wherever the folder is shared
-            os.chdir(parcel.folder)
-        service: Service = pickle.loads(parcel.pickled)
-        self._for_life.enter_context(limited_threads(parcel.threads))
-        return service
-
-
-def read_reply(reply: bytes | Lost) -> Any:
-    opened = reply if isinstance(reply, Lost) else pickle.loads(reply)
-    if isinstance(opened, ClusterError):
-        raise opened
-    return opened
 
 
 def _modules_without_a_home(known: set[str]) -> Iterator[ModuleType]:
@@ -148,23 +99,3 @@ def _may_be_package(entry: Path) -> bool:
     if not entry.name.isidentifier() or entry.name in _SKIPPED_FOLDERS or not entry.is_dir():
         return False
     return not any((entry / marker).exists() for marker in ("pyvenv.cfg", "conda-meta"))
-
-
-def _unpack(sources: dict[str, bytes]) -> list[str]:
-    """Write the files once per node, and return their import roots."""
-    if not sources:
-        return []
-    digest = hashlib.sha256(pickle.dumps(sources)).hexdigest()[:24]
-    home = Path(tempfile.gettempdir(), f"islands-code-{os.getuid()}")
-    home.mkdir(mode=0o700, exist_ok=True)
-    if home.lstat().st_uid != os.getuid():
-        raise PermissionError(f"{home} belongs to another user")
-    if not (home / digest).exists():
-        with tempfile.TemporaryDirectory(dir=home) as scratch:
-            for name, content in sources.items():
-                file = Path(scratch, "code", name)
-                file.parent.mkdir(parents=True, exist_ok=True)
-                file.write_bytes(content)
-            with suppress(OSError):  # another worker was quicker
-                Path(scratch, "code").rename(home / digest)
-    return [str(root) for root in sorted((home / digest).iterdir())]

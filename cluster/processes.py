@@ -9,8 +9,9 @@ from itertools import count
 from typing import Any
 
 from .groups import ProcessGroup, describe_exit
-from .parcel import Parcel, Recipient, read_reply
+from .parcel import Parcel
 from .pool import Lost, Pool
+from .recipient import Recipient, read_reply
 from .wire import Line, dumps, readable
 
 _numbers = count()

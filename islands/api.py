@@ -1,7 +1,7 @@
 """`minimize`, `maximize` and `resume`."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, Literal
 
@@ -14,17 +14,20 @@ from .runner import carry_out, occupy
 from .status import Status
 from .topologies import Migration
 
+Objective = Callable[..., Any] | Problem | os.PathLike[str] | str
+"""A function, a Problem, or a problem's name or file."""
+
 _PROBLEM_OPTIONS = ["args", "constraints", "vectorized"]
 
 
 def minimize(
-    objective: Callable[..., Any] | Problem,
+    objective: Objective,
     bounds: Any = None,
     *,
     algorithm: Any = "auto",
     n_islands: int | None = None,
     topology: Any = None,
-    migration: Migration | None = None,
+    migration: Migration | Mapping[str, Any] | None = None,
     strategy: Any = None,
     restart: bool = False,
     max_evaluations: int | None = None,
@@ -65,7 +68,7 @@ def minimize(
     return search(objective, bounds, False, options | mistyped)
 
 
-def maximize(objective: Callable[..., Any] | Problem, bounds: Any = None, **options: Any) -> Result:
+def maximize(objective: Objective, bounds: Any = None, **options: Any) -> Result:
     """Search for the point with the highest value. It takes the options of `minimize`."""
     return search(objective, bounds, True, options)
 

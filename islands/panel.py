@@ -1,6 +1,7 @@
 """The live progress panel."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -26,7 +27,7 @@ class Panel(Display):
             self._render(start),
             console=Console(stderr=True),
             auto_refresh=False,
-            redirect_stdout=False,
+            redirect_stdout=sys.stdout.isatty(),  # what is printed goes above the panel
         )
         self._live.start(refresh=True)
 
@@ -77,6 +78,7 @@ def _islands(status: Status) -> Table:
 def run_counter(title: str, total: int, done: int) -> Iterator[Callable[[], None]]:
     label = TextColumn("{task.description}", markup=False)
     columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, redirect_stdout=sys.stdout.isatty()) as progress:
         task = progress.add_task(title, total=total, completed=done)
         yield lambda: progress.advance(task)

@@ -213,3 +213,9 @@ def test_exports_hold_the_result_and_keep_names_as_text(tmp_path):
     assert (tmp_path / "plain.csv").read_text("utf-8-sig").startswith("'-x,")
     run(bowl).export(tmp_path / "vector.csv")
     assert (tmp_path / "vector.csv").read_text("utf-8-sig").startswith("x0,x1,x2,x3,value")
+
+
+def test_what_the_users_code_prints_stays_out_of_the_json(cli, tmp_path):
+    write(tmp_path / "chatty.py", "print('loaded')\ndef loss(x): return print('called') or x[0]")
+    out, err = cli("run", "chatty.py:loss", "--bounds=0:1,0:1", *LOCAL, "--json")
+    assert json.loads(out)["nfev"] == err.count("called") == 6000 and "loaded" in err

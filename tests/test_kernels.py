@@ -37,3 +37,18 @@ def test_the_cache_works_where_neither_the_install_nor_home_can_be_written(tmp_p
     environment = {"HOME": str(blocked), "TMPDIR": str(tmp_path / "tmp")}
     first, second = (python(caller, env=environment) for _ in range(2))
     assert "compiling" in first[1] and second == ("11\n", "")
+
+
+def test_a_cache_that_names_a_class_which_has_moved_is_made_anew(tmp_path):
+    point = "from typing import NamedTuple\nclass Point(NamedTuple): x: int"
+    source = """
+        from {} import Point
+        from islands.algorithms.kernels import kernel
+        @kernel
+        def first(point): return point.x
+        print(first(Point(7)))
+    """
+    for home in ("here", "there"):
+        module = write(tmp_path / f"{home}.py", point)
+        assert python(write(tmp_path / "caller.py", source.format(home)))[0] == "7\n"
+        module.unlink()

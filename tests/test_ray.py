@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 
@@ -196,3 +197,24 @@ def test_affinity_and_a_slurm_allocation_are_respected(monkeypatch):
         os.sched_setaffinity(0, allowed)
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
     assert usable_cpus() == 1
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+def test_what_an_objective_prints_is_shown(timeout, capsys):
+    def chatty(x):
+        print("at", x[0])
+        print("careful", file=sys.stderr)
+        return x[0]
+
+    options = {"algorithm": "de", "n_islands": 1, "max_evaluations": 3}
+    run(chatty, backend="ray", evaluation_timeout=timeout, **options)
+    on_ray = capsys.readouterr()
+    run(chatty, **options)
+    assert on_ray == capsys.readouterr()
+    assert on_ray.out.count("at ") == 3 and on_ray.err == "careful\n" * 3
+
+
+def test_a_flood_of_print_is_cut_short(capsys):
+    run(lambda x: print("x" * 1_000_009) or 0.0, backend="ray", n_actors=1, max_evaluations=1)
+    out, err = capsys.readouterr()
+    assert len(out) == 1_000_000 and "10 more characters" in err

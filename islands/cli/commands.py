@@ -1,5 +1,7 @@
 """The commands."""
 
+import sys
+from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,8 +45,10 @@ def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
     is_file = problem.lower().endswith(".toml")
     keys = config.read_run_file(Path(problem)) if is_file else {"problem": problem}
     keys = config.overridden(keys, parse_flags(given))
-    built, options = config.as_problem(keys), {"progress": True} | config.as_options(keys)
-    return _finish(api.search(built, None, built.maximize, options), output, as_json)
+    with _prints_aside():
+        built, options = config.as_problem(keys), {"progress": True} | config.as_options(keys)
+        result = api.search(built, None, built.maximize, options)
+    return _finish(result, output, as_json)
 
 
 @islands.command()
@@ -61,7 +65,9 @@ def resume(
 
     _check_output(output)
     options = {"progress": True} | parse_flags(given)
-    result = api.resume(run_dir, plugins.import_object(objective) if objective else None, **options)
+    with _prints_aside():
+        function = plugins.import_object(objective) if objective else None
+        result = api.resume(run_dir, function, **options)
     return _finish(result, output, as_json)
 
 
@@ -103,7 +109,9 @@ def compare(
 
     check_style(style)
     options = {"progress": True} | parse_flags(given)
-    click.echo(compare(study, study_dir=study_dir, seeds=seeds, **options).tables(style))
+    with _prints_aside():
+        finished = compare(study, study_dir=study_dir, seeds=seeds, **options)
+    click.echo(finished.tables(style))
 
 
 @islands.command()
@@ -130,6 +138,11 @@ def list_(name: str | None) -> None:
 
 
 _LISTS = ("algorithms", "topologies", "strategies", "problems")
+
+
+def _prints_aside() -> AbstractContextManager[Any]:
+    """Standard output holds the result alone, whatever the user's code prints."""
+    return redirect_stdout(sys.stderr)
 
 
 def _check_output(output: str | None) -> None:
