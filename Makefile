@@ -18,6 +18,7 @@ lint: .venv/.lint
 
 benchmark: .venv/.peers
 	$(LOOPBACK) $(BIN)/python benchmarks/speed.py
+	$(LOOPBACK) $(BIN)/python benchmarks/scaling.py growth
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,10 +1,9 @@
-"""The ant algorithms on TSPLIB instances: quality, speed and memory."""
+"""The ant algorithms on TSPLIB instances: quality and memory."""
 
 import argparse
 import csv
 import resource
 import statistics
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from islands.algorithms import ACS
 
 PLAIN = ACS(local_search="none")
 PUBLISHED_MEANS = {"d198": 16054, "pcb442": 51690, "att532": 28523, "rat783": 9066}
-ACOTSP_TOURS_A_SECOND = {"rat783": 8700, "pr2392": 1460}  # version 1.03, -O3, one Zen 4 core
 
 Table = Iterator[Iterable[object]]
 
@@ -61,21 +59,6 @@ def timed(options: argparse.Namespace) -> Table:
         yield name, f"{statistics.mean(excess):.3%}", f"{max(excess):.3%}", optimal
 
 
-def speed(options: argparse.Namespace) -> Table:
-    """Tours a second of ACS without local search; the median over the seeds."""
-    yield "Instance", "Tours a second", "ACOTSP", "Ratio"
-    for name in options.instances or ACOTSP_TOURS_A_SECOND:
-        problem, peer = load(options.tsplib, name), ACOTSP_TOURS_A_SECOND[name]
-        one_colony(problem, PLAIN, max_generations=2)  # compiles
-        rates = []
-        for seed in options.seeds:
-            start = time.perf_counter()
-            tours = one_colony(problem, PLAIN, max_evaluations=4 * peer, seed=seed).nfev
-            rates.append(tours / (time.perf_counter() - start))
-        rate = statistics.median(rates)
-        yield name, f"{rate:,.0f}", f"{peer:,}", f"{rate / peer:.1f}"
-
-
 def memory(options: argparse.Namespace) -> Table:
     """The peak memory of this process, which holds the coordinator and one island, over 30 s."""
     yield "Instance", "Tours", "Above the optimum", "Peak memory"
@@ -88,7 +71,7 @@ def memory(options: argparse.Namespace) -> Table:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (plain, timed, speed, memory)}
+    tables = {table.__name__: table for table in (plain, timed, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     summaries = " ".join(f"{name}: {table.__doc__}" for name, table in tables.items())
     parser.add_argument("table", choices=tables, help=summaries)

@@ -152,13 +152,17 @@ def many_islands() -> None:
 
 
 def growth() -> None:
-    def cities(count: int) -> islands.Problem:
-        return islands.problems.tsp(np.random.default_rng(0).random((count, 2)))
+    def cities(count: int, in_strips: bool = False) -> islands.Problem:
+        points = np.random.default_rng(0).random((count, 2))
+        if in_strips:  # neighbours get near numbers, and so share the processor's cache
+            points = points[np.lexsort((points[:, 1], np.floor(points[:, 0] * count**0.5 / 8)))]
+        return islands.problems.tsp(points)
 
     cases: dict[str, tuple[int, Callable[[int], tuple[Any, Any, int]]]] = {
         "dimension (DE)": (300, lambda n: (f"rastrigin:{n}", DE(64), 1)),
         "population (DE)": (640, lambda n: ("rastrigin:30", DE(n), 1)),
         "cities (ACS)": (2000, lambda n: (cities(n), ACS(2, "none"), 1)),
+        "cities, numbered by place (ACS)": (2000, lambda n: (cities(n, True), ACS(2, "none"), 1)),
         "islands (DE)": (32, lambda n: ("rastrigin:30", DE(64), n)),
     }
 
@@ -176,13 +180,12 @@ def growth() -> None:
 
     heading("Ten times the", "From", "Time", "Peak memory")
     for name, (size, case) in cases.items():
-        small, large = (
-            statistics.median(once(*case(n)) for _ in range(5)) for n in (size, 10 * size)
-        )
+        once(*case(size))  # compiles
+        slower = statistics.median(once(*case(10 * size)) / once(*case(size)) for _ in range(5))
         row(
             name,
             f"{size:,}",
-            f"{large / small:.1f}x",
+            f"{slower:.1f}x",
             f"{peak(*case(10 * size)) / peak(*case(size)):.1f}x",
         )
 

@@ -1,8 +1,9 @@
 """Speed beside the peers: ratios from one run, medians of five, through the public API.
 
-    python benchmarks/speed.py [compiled python batch archipelago startup]
+    python benchmarks/speed.py [compiled python batch archipelago tours startup]
 
 Rates are thousands of evaluations a second. Run nothing else on the machine meanwhile.
+`tours` reads its files from the folder that TSPLIB names.
 """
 
 import argparse
@@ -14,7 +15,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -28,7 +30,8 @@ from islands.topologies import Migration
 REPEATS = 5
 SIZE, DIMENSION = 64, 30
 BOUNDS = [(-5.12, 5.12)] * DIMENSION
-Row = tuple[str, float, float]
+TSPLIB = Path(os.environ.get("TSPLIB", Path(__file__).parents[2] / "shared" / "tsplib"))
+ACOTSP_RATES = {"rat783": 8.7, "pr2392": 1.46}  # version 1.03, -O3, one Zen 4 core
 
 PEERS: dict[str, Callable[[int], Any]] = {
     "de": partial(pygmo.de, F=0.5, CR=0.9, variant=7, ftol=0, xtol=0),
@@ -40,13 +43,29 @@ PEERS: dict[str, Callable[[int], Any]] = {
 }
 
 
+class Figures(NamedTuple):
+    ours: float
+    theirs: float
+    ratios: list[float]
+
+
+Row = tuple[str, Figures]
+
+
 def rastrigin(x: np.ndarray) -> Any:
     return (x * x - 10 * np.cos(2 * np.pi * x)).sum(axis=-1) + 10 * DIMENSION
 
 
-class PythonRastrigin:
+def sphere(x: np.ndarray) -> Any:
+    return x @ x
+
+
+class PythonProblem:
+    def __init__(self, function: Callable[[np.ndarray], Any]) -> None:
+        self.function = function
+
     def fitness(self, x: np.ndarray) -> list[float]:
-        return [rastrigin(x)]
+        return [self.function(x)]
 
     def get_bounds(self) -> tuple[list[float], ...]:
         return tuple(map(list, zip(*BOUNDS, strict=True)))
@@ -58,18 +77,21 @@ def rate(work: Callable[[], float]) -> float:
     return work() / (time.perf_counter() - started) / 1000
 
 
-def medians(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
-    """Taken in turns, after one round that loads and compiles."""
-    pairs = [(ours(), theirs()) for _ in range(REPEATS + 1)][1:]
-    return statistics.median(p[0] for p in pairs), statistics.median(p[1] for p in pairs)
+def medians(ours: Callable[[], float], theirs: Callable[[], float], turns: int = 1) -> Figures:
+    """In a round the two sides alternate `turns` times, so that both meet the same host load."""
+    ours(), theirs()  # loads and compiles
+    rounds = [[(ours(), theirs()) for _ in range(turns)] for _ in range(REPEATS)]
+    mine, peers = np.mean(rounds, axis=1).T
+    return Figures(np.median(mine), np.median(peers), list(mine / peers))
 
 
-def rates(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
-    return medians(partial(rate, ours), partial(rate, theirs))
+def rates(ours: Callable[[], float], theirs: Callable[[], float], turns: int = 3) -> Figures:
+    return medians(partial(rate, ours), partial(rate, theirs), turns)
 
 
-def one_island(name: str, evaluations: int, *problem: Any, **options: Any) -> int:
-    algorithm = {"name": name, "population_size": SIZE}
+def one_island(algorithm: Any, evaluations: int, *problem: Any, **options: Any) -> int:
+    if isinstance(algorithm, str):
+        algorithm = {"name": algorithm, "population_size": SIZE}
     options |= {"n_islands": 1, "backend": "local", "seed": 1, "progress": False}
     return islands.minimize(
         *problem, algorithm=algorithm, max_evaluations=evaluations, **options
@@ -90,13 +112,13 @@ def compiled() -> Iterator[Row]:
         problem = islands.problems.get(f"{function}:{DIMENSION}")
         for name, peer in PEERS.items():
             generations = 500 if name == "cmaes" else 3000
-            ours, theirs = rates(
+            figures = rates(
                 partial(one_island, name, SIZE * generations, problem),
                 partial(evolve, peer(generations), getattr(pygmo, function)(DIMENSION)),
             )
-            ratios.append(ours / theirs)
-            yield f"{name} on compiled {function}, against pygmo", ours, theirs
-    yield "geometric mean of those ratios", statistics.geometric_mean(ratios), 1
+            ratios.append(statistics.median(figures.ratios))
+            yield f"{name} on compiled {function}, against pygmo", figures
+    yield "geometric mean of those ratios", Figures(0, 0, [statistics.geometric_mean(ratios)])
 
 
 def python() -> Iterator[Row]:
@@ -111,7 +133,7 @@ def python() -> Iterator[Row]:
         return len(points)
 
     ours = partial(one_island, "de", len(points), rastrigin, BOUNDS)
-    yield "de on a Python function, against a bare loop", *rates(ours, bare)
+    yield "de on a Python function, against a bare loop", rates(ours, bare, turns=10)
 
 
 def batch() -> Iterator[Row]:
@@ -124,31 +146,47 @@ def batch() -> Iterator[Row]:
         return SIZE * (found.nit + 1)
 
     ours = partial(one_island, "de", 1001 * SIZE, rastrigin, BOUNDS, vectorized=True)
-    yield "de on a NumPy batch, against SciPy's vectorized DE", *rates(ours, scipy)
+    yield "de on a NumPy batch, against SciPy's vectorized DE", rates(ours, scipy)
 
 
 def archipelago() -> Iterator[Row]:
     epochs = 200
 
-    def ours() -> float:
+    def ours(function: Any) -> float:
         result = islands.minimize(
-            rastrigin, BOUNDS, algorithm={"name": "de", "population_size": SIZE}, n_islands=4,
+            function, BOUNDS, algorithm={"name": "de", "population_size": SIZE}, n_islands=4,
             migration=Migration(10), max_generations=10 * epochs, seed=1, progress=False,
         )  # fmt: skip
         return result.nfev / result.elapsed / 1000
 
-    peers = pygmo.archipelago(
-        4, t=pygmo.ring(), udi=pygmo.mp_island(), algo=PEERS["de"](10), prob=PythonRastrigin(),
-        pop_size=SIZE,
-    )  # fmt: skip
+    def theirs(function: Any) -> float:
+        peers = pygmo.archipelago(
+            4, t=pygmo.ring(), udi=pygmo.mp_island(), algo=PEERS["de"](10),
+            prob=PythonProblem(function), pop_size=SIZE,
+        )  # fmt: skip
 
-    def theirs() -> int:
-        before = sum(island.get_population().problem.get_fevals() for island in peers)
-        peers.evolve(epochs)
-        peers.wait_check()
-        return sum(island.get_population().problem.get_fevals() for island in peers) - before
+        def work() -> int:
+            peers.evolve(epochs)
+            peers.wait_check()
+            return sum(island.get_population().problem.get_fevals() - SIZE for island in peers)
 
-    yield "four islands on Ray, against pygmo's processes", *medians(ours, partial(rate, theirs))
+        return rate(work)
+
+    for function in (rastrigin, sphere):
+        figures = medians(partial(ours, function), partial(theirs, function), turns=3)
+        yield f"four islands on Ray, Python {function.__name__}, against pygmo's processes", figures
+
+
+def tours() -> Iterator[Row]:
+    """ACOTSP is not run here: its rates were measured apart, on the same kind of machine."""
+    for name, peer in ACOTSP_RATES.items():
+        if not (file := TSPLIB / f"{name}.tsp").exists():
+            print(f"skipped: there is no {file}; set TSPLIB to its folder", file=sys.stderr)
+            continue
+        colony = {"name": "acs", "local_search": "none"}
+        ours = partial(one_island, colony, round(4000 * peer), islands.problems.get(file))
+        figures = medians(partial(rate, ours), partial(float, peer))
+        yield f"acs on {name}, against ACOTSP's recorded rate", figures
 
 
 BARE_RAY = """
@@ -178,27 +216,35 @@ def startup() -> Iterator[Row]:
     ):
         yield (
             f"seconds for `{label}`, against `import numpy`",
-            *medians(partial(seconds, *arguments), numpy),
+            medians(partial(seconds, *arguments), numpy),
         )
     both = partial(seconds, "-c", TRIVIAL_RUN), partial(seconds, "-c", BARE_RAY)
-    yield "seconds for a trivial run, against bare Ray with four actors", *medians(*both)
+    yield "seconds for a trivial run, against bare Ray with four actors", medians(*both)
 
 
-SECTIONS = {each.__name__: each for each in (compiled, python, batch, archipelago, startup)}
+SECTIONS = {each.__name__: each for each in (compiled, python, batch, archipelago, tours, startup)}
+
+
+def cells(figures: Figures) -> list[str]:
+    ours, theirs, ratios = figures
+    ratio = f"{statistics.median(ratios):.2f}"
+    if not ours:
+        return ["", "", ratio, ""]
+    digits = max(0, 2 - math.floor(math.log10(min(ours, theirs))))
+    span = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    return [f"{ours:,.{digits}f}", f"{theirs:,.{digits}f}", ratio, span]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
-    print("| Measure | islands | Peer | Ratio |\n|---|--:|--:|--:|")
-    for name in parser.parse_args().sections or SECTIONS:
-        for label, ours, theirs in SECTIONS[name]():
-            digits = max(0, 2 - math.floor(math.log10(min(ours, theirs))))
-            figures = f"{ours:,.{digits}f} | {theirs:,.{digits}f}"
-            print(
-                f"| {label} | {figures} | {ours / theirs:.2f} |",
-                flush=True,
-            )
+    sections = parser.parse_args().sections or SECTIONS
+    if mistyped := set(sections) - set(SECTIONS):
+        parser.error(f"no section {mistyped.pop()!r}; choose from {', '.join(SECTIONS)}")
+    print("| Measure | islands | Peer | Ratio | Range |\n|---|--:|--:|--:|--:|")
+    for name in sections:
+        for label, figures in SECTIONS[name]():
+            print("|", " | ".join([label, *cells(figures)]), "|", flush=True)
 
 
 if __name__ == "__main__":
