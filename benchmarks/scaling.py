@@ -162,7 +162,8 @@ def growth() -> None:
         "dimension (DE)": (300, lambda n: (f"rastrigin:{n}", DE(64), 1)),
         "population (DE)": (640, lambda n: ("rastrigin:30", DE(n), 1)),
         "cities (ACS)": (2000, lambda n: (cities(n), ACS(2, "none"), 1)),
-        "cities, numbered by place (ACS)": (2000, lambda n: (cities(n, True), ACS(2, "none"), 1)),
+        "cities, past the caches (ACS)": (20_000, lambda n: (cities(n), ACS(2, "none"), 1)),
+        "the same, numbered by place": (20_000, lambda n: (cities(n, True), ACS(2, "none"), 1)),
         "islands (DE)": (32, lambda n: ("rastrigin:30", DE(64), n)),
     }
 

@@ -1,4 +1,4 @@
-"""Crossover and mutation of the expression trees in `trees`."""
+"""Crossover and mutation of the expression trees in `symbolic.trees`."""
 
 from ..arrays import Array
 from ..kernels import inline, kernel
