@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Where it exists, this runs a command with no route out, so that Ray can reach nothing.
 LOOPBACK := $(wildcard ../shared/loopback)
+# An editable install is looked for last, so a script beside a clone named `islands` would import the
+# clone's bare folder. A link on the path lets Python find the package first.
+LINKS = $$(echo .venv/lib/python3*)/site-packages/checkout
 
 .PHONY: run test lint benchmark
 
@@ -30,4 +33,5 @@ $(BIN)/python:
 .venv/.run .venv/.test .venv/.lint .venv/.peers: pyproject.toml | $(BIN)/python
 	@echo "Installing islands$(EXTRAS) into .venv; this takes a minute the first time."
 	$(BIN)/python -m pip install --quiet --editable ".$(EXTRAS)"
+	@mkdir -p $(LINKS) && ln -sfn "$(CURDIR)/islands" $(LINKS)/islands && echo checkout > $(LINKS).pth
 	@touch $@
