@@ -2,9 +2,9 @@
 
 import dataclasses
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Annotated, Any, Self, get_args, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypeVar, get_args, get_type_hints
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
@@ -16,6 +16,12 @@ Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Count = Annotated[int, Ge(1)]
 Size = Annotated[int, Ge(1), Le(MAX_POPULATION)]
+
+_Item = TypeVar("_Item")
+if TYPE_CHECKING:  # a caller may give a list, which checking turns into a tuple
+    Several: TypeAlias = Sequence[_Item]
+else:
+    Several = tuple[_Item, ...]
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:

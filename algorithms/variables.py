@@ -11,7 +11,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from .arrays import Array
-from .parameters import Parameters, unknown
+from .parameters import Parameters, Several, unknown
 from .spaces import Box
 
 _Whole = Annotated[int, Ge(-(2**51)), Le(2**51)]  # a float must hold it, and the half beyond
@@ -90,7 +90,7 @@ class Integer(Real):
 class Categorical(Variable):
     """One of `choices`. Put similar ones side by side: the search treats them as neighbours."""
 
-    choices: tuple[Any, ...]
+    choices: Several[Any]
 
     def __post_init__(self) -> None:
         if isinstance(self.choices, set | frozenset):

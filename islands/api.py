@@ -1,9 +1,11 @@
 """`minimize`, `maximize` and `resume`."""
 
+import inspect
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
-from typing import Any, Literal
+from functools import wraps
+from typing import Any, Literal, ParamSpec
 
 from .options import GROUPS, Attendance, Settings, Setup, check_names, names_in, pick
 from .plan import Limits
@@ -20,6 +22,26 @@ Objective = Callable[..., Any] | Problem | os.PathLike[str] | str
 _PROBLEM_OPTIONS = ["args", "constraints", "vectorized"]
 
 
+_Options = ParamSpec("_Options")
+
+
+def _naming_typos(function: Callable[_Options, Result]) -> Callable[_Options, Result]:
+    """Python's own message for an unknown keyword offers no nearest name before 3.13."""
+    valid = list(inspect.signature(function).parameters)
+
+    @wraps(function)
+    def checked(*args: _Options.args, **options: _Options.kwargs) -> Result:
+        check_names(options, valid)
+        return function(*args, **options)
+
+    return checked
+
+
+def _typed_as(_: Callable[_Options, Result]) -> Callable[[Any], Callable[_Options, Result]]:
+    return lambda function: function
+
+
+@_naming_typos
 def minimize(
     objective: Objective,
     bounds: Any = None,
@@ -30,7 +52,7 @@ def minimize(
     migration: Migration | Mapping[str, Any] | None = None,
     strategy: Any = None,
     restart: bool = False,
-    max_evaluations: int | None = None,
+    max_evaluations: int | float | None = None,
     max_generations: int | None = None,
     max_time: float | None = None,
     target: float | None = None,
@@ -56,7 +78,6 @@ def minimize(
     memory_per_island: float | str = 0,
     callback: Callable[[Status], Any] | None = None,
     progress: bool | None = None,
-    **mistyped: Any,
 ) -> Result:
     """Search for the point with the lowest value. `docs/api.md` explains each option.
 
@@ -64,10 +85,11 @@ def minimize(
     same `run_dir` and set-up, it continues that run.
     """
     options = dict(locals())
-    del options["objective"], options["bounds"], options["mistyped"]
-    return search(objective, bounds, False, options | mistyped)
+    del options["objective"], options["bounds"]
+    return search(objective, bounds, False, options)
 
 
+@_typed_as(minimize)
 def maximize(objective: Objective, bounds: Any = None, **options: Any) -> Result:
     """Search for the point with the highest value. It takes the options of `minimize`."""
     return search(objective, bounds, True, options)

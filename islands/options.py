@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Le
 
 from .algorithms.parameters import Count, NonNegative, Parameters, Positive, checked, unknown
+from .hints import hint_for
 from .plan import Limits
 
 MAX_ISLANDS = 16_384
@@ -79,7 +80,7 @@ def names_in(*groups: Any) -> list[str]:
 def check_names(options: dict[str, Any], valid: list[str]) -> None:
     for name in options:
         if name not in valid:
-            raise ValueError(unknown("option", name, valid))
+            raise ValueError(hint_for(name) or unknown("option", name, valid))
 
 
 def pick(group: Any, options: dict[str, Any]) -> Any:

@@ -47,7 +47,8 @@ class Panel(Display):
             ProgressBar(None if share is None else 1.0, share or 0, width=50),
             "" if share is None else f"{int(100 * share)}%",
         )
-        summary = Text("   ".join(self._pace.line(status)))
+        waiting = self._next == 0 and not status.nfev  # the first tick comes once workers are up
+        summary = Text("starting the islands" if waiting else "   ".join(self._pace.line(status)))
         return Group(Text(self._title, style="bold"), bar, summary, _islands(status))
 
 

@@ -29,17 +29,22 @@ _COPIES_OF_A_POPULATION = 6  # state, candidates, and both again on the wire and
 
 
 def settle_limits(asked: Limits, problem: Problem, recorded: Limits | None) -> Limits:
-    if recorded:
-        for name in ("max_evaluations", "max_generations"):
-            before, now = getattr(recorded, name), getattr(asked, name)
-            if before and now and now < before:
-                raise ValueError(f"{name} was {before:,} and may be raised, not lowered to {now:,}")
-        if asked == Limits():
-            return recorded
+    if recorded and asked == Limits():
+        return recorded
     if replace(asked, target=None) != Limits():
         return asked
     usual = EVALUATIONS_PER_DIMENSION * problem.space.dimension
     return replace(asked, max_evaluations=max(usual, (recorded and recorded.max_evaluations) or 0))
+
+
+def check_not_lowered(limits: Limits, recorded: Limits, run_dir: str) -> None:
+    for name in ("max_evaluations", "max_generations"):
+        before, now = getattr(recorded, name), getattr(limits, name)
+        if before and now and now < before:
+            raise ValueError(
+                f"{run_dir} has {name} of {before:,}, which may be raised, not lowered to {now:,}. "
+                "Ask for at least that, or use another run directory"
+            )
 
 
 def make_plan(

@@ -59,9 +59,13 @@ class Lines(Display):
         if monotonic() >= self._next:
             self._gap = min(1.5 * self._gap, _LONGEST_GAP_SECONDS)
             self._next = monotonic() + self._gap
-            self.close(status())
+            self._show(status())
 
     def close(self, status: Status) -> None:
+        if status.nfev:
+            self._show(status)
+
+    def _show(self, status: Status) -> None:
         share = "" if status.progress is None else f" {int(100 * status.progress):3}%"
         self.say(f"[{show_duration(status.elapsed)}]{share} {', '.join(self._pace.line(status))}")
 

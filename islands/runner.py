@@ -13,6 +13,7 @@ from .errors import RunError
 from .ledger import Ledger
 from .options import Attendance, Settings
 from .plan import Limits, Plan
+from .planning import check_not_lowered
 from .progress import Display, notices, open_display, shows_progress
 from .result import Result, assemble
 from .signals import Signals
@@ -77,6 +78,8 @@ def carry_out(
     rescue: bool = True,
 ) -> Result:
     """Without `rescue`, a signal or a failure saves nothing: a study makes such a run again."""
+    if site.place and site.limits:
+        check_not_lowered(limits, site.limits, site.place[0].location)
     backend = Backend(plan, settings, attendance.address)
     ledger = site.ledger or Ledger.new(plan.n_islands, limits)
     before, ledger.limits = site.limits, limits
@@ -137,6 +140,7 @@ def _title(plan: Plan, settings: Settings, ledger: Ledger) -> str:
     crew = " + ".join(f"{count} {name}" for name, count in counts.items())
     where = "on Ray" if settings.backend == "ray" else "in this process"
     resumed = f", resumed at {ledger.evaluations:,} evaluations" if ledger.evaluations else ""
+    resumed = ", finished already" if ledger.finished else resumed
     noun = "island" if plan.n_islands == 1 else "islands"
     return f"{plan.problem.name}: {crew} {noun} {where}, seed {plan.seed}{resumed}"
 

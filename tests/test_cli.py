@@ -219,3 +219,16 @@ def test_what_the_users_code_prints_stays_out_of_the_json(cli, tmp_path):
     write(tmp_path / "chatty.py", "print('loaded')\ndef loss(x): return print('called') or x[0]")
     out, err = cli("run", "chatty.py:loss", "--bounds=0:1,0:1", *LOCAL, "--json")
     assert json.loads(out)["nfev"] == err.count("called") == 6000 and "loaded" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        (["--population-size", "30"], "--algorithm 'de(population_size=30)'"),
+        (["--maxiter", "3"], "use --max-generations"),
+        ([], "write --bounds=-5:5,0:1"),
+        (["--bounds=-5,5"], "--dimension 10"),
+    ],
+)
+def test_a_natural_mistake_gets_advice_in_flags(cli, flags, advice):
+    assert advice in cli("run", "math:fsum", *flags, status=2)[1]

@@ -151,3 +151,12 @@ def test_an_earlier_run_can_be_the_start(tmp_path):
 def test_bad_input_is_refused_by_name_before_any_evaluation(options, message):
     with pytest.raises(ValueError, match=message):
         run(lambda x: pytest.fail("evaluated"), **options)
+
+
+@pytest.mark.parametrize("search", [islands.minimize, islands.maximize])
+@pytest.mark.parametrize(
+    ("option", "advice"), [("popsize", r"DE\(population_size=30"), ("maxiter", "max_generations")]
+)
+def test_scipys_options_are_pointed_to_ours(search, option, advice):
+    with pytest.raises(ValueError, match=advice):
+        search(bowl, BOX, **{option: 3})

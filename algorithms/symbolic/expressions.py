@@ -10,7 +10,7 @@ import numpy as np
 from annotated_types import Ge, Le, Len
 
 from ..arrays import Array
-from ..parameters import Parameters, unknown
+from ..parameters import Parameters, Several, unknown
 from ..spaces import Space, check_dimension
 from . import formulas, interpreter
 from .trees import ARGUMENT, CALL, CONSTANT, EMPTY, FUNCTIONS, VARIABLE, Grammar, random_rows
@@ -24,14 +24,14 @@ _Arity = Annotated[int, Ge(1), Le(VARIABLE - ARGUMENT)]
 class Expressions(Parameters, Space):
     """Formulas in named variables. An objective receives each as an `Expression`."""
 
-    variables: tuple[str, ...]
-    functions: Annotated[tuple[str, ...], Len(1)] = ("add", "sub", "mul", "div")
+    variables: Several[str]
+    functions: Annotated[Several[str], Len(1)] = ("add", "sub", "mul", "div")
     """Names from `trees.FUNCTIONS`."""
     constants: tuple[_Constant, _Constant] | None = (-5.0, 5.0)
     """The lowest and the highest constant, or None for no constants."""
     max_length: Annotated[int, Ge(1), Le(4096)] = 63
     """The most nodes in the formula, and in each ADF."""
-    adfs: Annotated[tuple[_Arity, ...], Len(0, ARGUMENT - CALL)] = ()
+    adfs: Annotated[Several[_Arity], Len(0, ARGUMENT - CALL)] = ()
     """The number of arguments of each automatically defined function."""
 
     dtype = np.int32

@@ -7,6 +7,7 @@ from typing import NoReturn
 import click
 
 from ..errors import RunError
+from ..hints import hint_for
 from .commands import islands
 
 
@@ -17,6 +18,8 @@ def main() -> NoReturn:
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         status = 2
+    except click.NoSuchOption as error:
+        status = _fail(hint_for(error.option_name) or error.format_message(), error, 2)
     except click.ClickException as error:
         status = _fail(error.format_message(), error, 2)
     except (click.Abort, KeyboardInterrupt):

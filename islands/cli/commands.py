@@ -12,6 +12,9 @@ from .flags import LIMITS, PROBLEM, SETTINGS, SETUP, WORKERS, flags, parse_flags
 if TYPE_CHECKING:
     from ..result import Result
 
+_BOUNDS_FORMS = (
+    "write --bounds=-5:5,0:1, or --bounds=-5:5 --dimension 10; named variables go in a run file"
+)
 _as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _output = click.option(
     "--output", metavar="FILE", help="Save the best point: .csv, .json, .tour, ..."
@@ -46,7 +49,13 @@ def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
     keys = config.read_run_file(Path(problem)) if is_file else {"problem": problem}
     keys = config.overridden(keys, parse_flags(given))
     with _prints_aside():
-        built, options = config.as_problem(keys), {"progress": True} | config.as_options(keys)
+        try:
+            built = config.as_problem(keys)
+        except ValueError as error:
+            if not is_file and "bounds" in str(error):
+                error.add_note(_BOUNDS_FORMS)
+            raise
+        options = {"progress": True} | config.as_options(keys)
         result = api.search(built, None, built.maximize, options)
     return _finish(result, output, as_json)
 

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import MinLen
 
-from ..algorithms.parameters import Parameters, Positive
+from ..algorithms.parameters import Parameters, Positive, Several
 from ..cluster.groups import ProcessGroup, describe_exit
 from .constraints import Evaluation
 
@@ -39,14 +39,14 @@ class Program(Parameters):
     `inequalities` and `equalities`.
     """
 
-    command: Annotated[tuple[str | Path, ...], MinLen(1)]
+    command: Annotated[Several[str | Path], MinLen(1)]
     input: Literal["arguments", "json"] = "arguments"
     """"arguments" fills in each `{name}` (or `{0}`, `{1}`, ...), and without any it appends the
     values in order. "json" writes the point to standard input."""
     output: str | None = None
     """The file that it writes its answer to, if not standard output."""
     timeout: Positive | None = None
-    files: tuple[str | Path, ...] = ()
+    files: Several[str | Path] = ()
     """Copied into each folder, on any node. So are data files that `command` names."""
     folder: str | Path = "."
     """What relative paths start from."""

@@ -37,6 +37,8 @@ class Sheet(NamedTuple):
 def show_cell(value: Any) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.7g}"
+    if type(value) is int:
+        return f"{value:,}"
     return " ".join(str(value).split())
 
 
