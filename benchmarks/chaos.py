@@ -4,7 +4,8 @@
 
 The seed fixes the runs, the victims and the delays. Each run is started by the same command until
 it ends, as a requeued job would be. Checkpoints are written without pause, and a third of the
-coordinator's deaths are timed to fall inside one.
+coordinator's deaths are timed to fall inside one. Runs with an odd seed have a callback, so their
+islands keep in step; in the others, islands run ahead.
 """
 
 import argparse
@@ -18,11 +19,13 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 
 import islands
+from islands.storage.recorder import Recorder
 from islands.topologies import Migration
 
 ALGORITHMS = ("de", "pso", "acs")
@@ -48,13 +51,17 @@ def search(algorithm: str, seed: int, epochs: int, **options: Any) -> islands.Re
 def serve(algorithm: str, seed: int, epochs: int, run_dir: Path) -> None:
     """The victim. It dawdles while kills are still to come, so that all of them land."""
 
-    def pace(status: islands.Status) -> None:
+    def pace(*_: object) -> None:
         (run_dir.parent / "searching").touch()
         time.sleep(0.03 * (run_dir.parent / "dawdle").exists())
 
-    search(
-        algorithm, seed, epochs, run_dir=run_dir, checkpoint_interval=0, n_actors=2, callback=pace
-    )
+    options = {"run_dir": run_dir, "checkpoint_interval": 0, "n_actors": 2}
+    if seed % 2:
+        search(algorithm, seed, epochs, callback=pace, **options)
+        return
+    log_epoch = Recorder.log_epoch  # a callback would keep the islands from running ahead
+    with patch.object(Recorder, "log_epoch", lambda *given: (log_epoch(*given), pace())):
+        search(algorithm, seed, epochs, **options)
 
 
 def is_writing(run_dir: Path) -> bool:
