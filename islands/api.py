@@ -20,8 +20,6 @@ Objective = Callable[..., Any] | Problem | os.PathLike[str] | str
 """A function, a Problem, or a problem's name or file."""
 
 _PROBLEM_OPTIONS = ["args", "constraints", "vectorized"]
-
-
 _Options = ParamSpec("_Options")
 
 
@@ -38,6 +36,7 @@ def _naming_typos(function: Callable[_Options, Result]) -> Callable[_Options, Re
 
 
 def _typed_as(_: Callable[_Options, Result]) -> Callable[[Any], Callable[_Options, Result]]:
+    """Lends a signature to editors and type checkers; it changes nothing at run time."""
     return lambda function: function
 
 

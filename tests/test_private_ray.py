@@ -51,6 +51,13 @@ def was_asked(proxy):
     return True
 
 
+def sockets_of(process):
+    try:
+        return process.net_connections()
+    except psutil.NoSuchProcess:  # one of Ray's helpers has ended meanwhile
+        return []
+
+
 def test_the_mock_proxy_notices_a_request(proxy):
     through = urllib.request.ProxyHandler({"http": f"http://127.0.0.1:{proxy.getsockname()[1]}"})
     with pytest.raises(OSError, match="timed out"):
@@ -70,7 +77,7 @@ def test_it_is_private_silent_and_gone_at_exit(tmp_path, proxy, first_line):
         try:
             address, token = process.stdout.readline().split()
             family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
-            sockets = [s for member in family for s in member.net_connections()]
+            sockets = [s for member in family for s in sockets_of(member)]
             right, wrong = (
                 python("-c", KNOCK, address, env=environment | {"RAY_AUTH_TOKEN": each})[0]
                 for each in (token, "0" * 64)
