@@ -11,13 +11,13 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from .parcel import Parcel
+from .payload import Payload
+from .pickling import dumps
 from .placement import Needs, Nodes, better_node, choose_node
 from .pool import ClusterError, Lost, Pool
-from .recipient import read_reply
 from .startup import is_private
 from .versions import name_mismatch, version_reader
-from .wire import dumps
+from .worker_server import read_reply
 
 _SURVEY_SECONDS = 2.0
 _PATIENCE_SECONDS = 60.0
@@ -32,33 +32,25 @@ def _actor_class() -> Any:
     measure = version_reader()
 
     class Island:
-        def open(self, parcel: list[Any], expected: dict[str, str] | None) -> Any:
+        def open(self, payload: list[Any], expected: dict[str, str] | None) -> Any:
             import contextlib
             import os
 
             if expected and (found := measure()) != expected:
                 return ray.util.get_node_ip_address(), found
             from islands.cluster.groups import ProcessGroup
-            from islands.cluster.recipient import Recipient
+            from islands.cluster.worker_server import WorkerServer
 
             self.group = ProcessGroup()  # whatever the objective starts ends with this actor
             os.setpgid(0, self.group.id)
             # Or, on being woken, it would displace the coordinator before that wakes the others.
             with contextlib.suppress(OSError, AttributeError):
                 os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-            self.recipient = Recipient(ray.get(parcel[0]))
+            self.server = WorkerServer(ray.get(payload[0]))
             return None
 
         def handle(self, message: bytes) -> bytes:
-            return self.recipient.handle(message)
-
-        def listen(self, path: str) -> None:
-            from islands.cluster.wire import listen
-
-            self.accept = listen(path)
-
-        def serve(self) -> None:
-            self.recipient.serve(self.accept())
+            return self.server.handle(message)
 
     return ray.remote(Island)
 
@@ -75,19 +67,18 @@ class _Actor:
 class ActorPool(Pool):
     """One actor a slot. While the cluster has too little to reserve, slots share actors."""
 
-    def __init__(self, parcel: Parcel, size: int, needs: Needs) -> None:
+    def __init__(self, payload: Payload, size: int, needs: Needs) -> None:
         self._needs = needs
         self._nodes = _live_nodes()
         self._surveyed = time.monotonic()
         room = sum(needs.room(node) for node in self._nodes.values())
         if not room:
             raise ClusterError(needs.explain_shortage(self._nodes))
-        self.is_crowded = room < size
-        if self.is_crowded:
+        if room < size:
             _log.warning(f"the cluster has room for {room} of {size} actors; islands will share")
         self.size = size
         self._versions = None if is_private() else version_reader()()
-        self._parcel = ray.put(parcel if is_private() else parcel.with_sources())
+        self._payload = ray.put(payload if is_private() else payload.with_sources())
         self._actors: dict[int, _Actor] = {}
         self._calls: dict[Any, int] = {}
         self._suspects: dict[str, float] = {}
@@ -166,7 +157,7 @@ class ActorPool(Pool):
             )
             .remote()
         )
-        opening = handle.open.remote([self._parcel], self._versions)
+        opening = handle.open.remote([self._payload], self._versions)
         return _Actor(handle, node, opening, time.monotonic())
 
     def _load(self) -> Counter[str]:

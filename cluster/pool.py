@@ -8,6 +8,9 @@ from typing import Any, Self
 Service = Callable[[Any], Any]
 """What a worker runs: it answers each message with one reply."""
 
+MAX_LOSSES = 8
+"""How often in a row one piece of work may lose its worker before the run gives up."""
+
 
 class ClusterError(RuntimeError):
     """The workers cannot be had, or cannot run what they were sent."""

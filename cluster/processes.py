@@ -1,99 +1,110 @@
 """Workers that are child processes, so that one can be killed when it hangs."""
 
+import os
 import pickle
-import socket
 import subprocess
 import sys
+import threading
 from contextlib import suppress
-from itertools import count
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from .groups import ProcessGroup, describe_exit
-from .parcel import Parcel
+from .payload import Payload
+from .pickling import dumps
 from .pool import Lost, Pool
-from .recipient import Recipient, read_reply
-from .wire import Line, dumps, readable
+from .worker_server import WorkerServer, read_reply
 
-_numbers = count()
+_Replies = SimpleQueue[tuple["_Child", bytes | None]]
 
 
 class _Child:
-    def __init__(self, parcel: bytes) -> None:
-        self.number = next(_numbers)
-        self.group = ProcessGroup()
-        ours, theirs = socket.socketpair()
-        self.line = Line(ours)
+    """A process that reads pickles on standard input, and answers on standard output."""
+
+    def __init__(self, slot: int, payload: Payload, replies: _Replies) -> None:
+        self.slot, self._group = slot, ProcessGroup()
         # Not multiprocessing, which would run a script that has no main guard a second time.
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", start, str(theirs.fileno())],
-            stdin=subprocess.DEVNULL,
-            pass_fds=[theirs.fileno()],
-            process_group=self.group.id,
+        self.process = self._group.start(
+            [sys.executable, "-c", start], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
-        theirs.close()
-        self.send(parcel)
+        self._messages: SimpleQueue[bytes | None] = SimpleQueue()
+        threading.Thread(target=self._exchange, args=(payload, replies), daemon=True).start()
 
     def send(self, message: bytes) -> None:
-        with suppress(OSError):  # a death shows when we read
-            self.line.send(message)
-
-    def read(self) -> bytes | Lost:
-        try:
-            if readable([self.line], 0):
-                return self.line.read()
-        except (EOFError, OSError):
-            pass
-        return Lost(f"its process {describe_exit(self.process.wait())}")
+        self._messages.put(message)
 
     def end(self) -> None:
-        self.group.close()
+        self._group.close()
         self.process.kill()
         self.process.wait()
-        self.line.close()
+        self._messages.put(None)
+
+    def _exchange(self, payload: Payload, replies: _Replies) -> None:
+        to_child, from_child = self.process.stdin, self.process.stdout
+        assert to_child and from_child
+        with suppress(OSError, EOFError, pickle.UnpicklingError), to_child, from_child:
+            pickle.dump(payload, to_child)
+            while message := self._messages.get():
+                pickle.dump(message, to_child)
+                to_child.flush()
+                replies.put((self, pickle.load(from_child)))
+        replies.put((self, None))
 
 
 class ProcessPool(Pool):
-    def __init__(self, parcel: Parcel, size: int) -> None:
-        self.size = size
-        self._parcel = pickle.dumps(parcel)
+    """One child process a slot, on this machine."""
+
+    def __init__(self, payload: Payload, size: int) -> None:
+        self.size, self._payload = size, payload
         self._children: dict[int, _Child] = {}
-        self._busy: set[int] = set()
+        self._busy: set[_Child] = set()
+        self._replies: _Replies = SimpleQueue()
 
     def send(self, slot: int, message: Any) -> None:
-        self._child(slot).send(dumps(message))
-        self._busy.add(slot)
+        child = self._child(slot)
+        child.send(dumps(message))
+        self._busy.add(child)
 
     def receive(self, timeout: float) -> list[tuple[int, Any]]:
-        busy = {slot: self._children[slot] for slot in sorted(self._busy)}
-        ready = readable([child.line for child in busy.values()], timeout)
-        replies = []
-        for slot, child in busy.items():
-            # A process that it forked can hold a dead child's socket open.
-            if child.line in ready or child.process.poll() is not None:
-                self._busy.remove(slot)
-                reply = child.read()
-                if isinstance(reply, Lost):
-                    self.drop(slot)
-                replies.append((slot, read_reply(reply)))
-        return replies
+        arrived: list[tuple[_Child, bytes | None]] = []
+        with suppress(Empty):
+            while True:
+                arrived.append(self._replies.get(timeout=0 if arrived else max(timeout, 0)))
+        if not arrived:  # a process that it forked can hold a dead child's pipe open
+            arrived = [(child, None) for child in self._busy if child.process.poll() is not None]
+        return [self._collect(child, reply) for child, reply in arrived if child in self._busy]
 
     def drop(self, slot: int) -> None:
-        self._busy.discard(slot)
         if child := self._children.pop(slot, None):
+            self._busy.discard(child)
             child.end()
 
     def incarnation(self, slot: int) -> object:
-        return self._child(slot).number
+        return self._child(slot)
+
+    def _collect(self, child: _Child, reply: bytes | None) -> tuple[int, Any]:
+        self._busy.remove(child)
+        if reply is not None:
+            return child.slot, read_reply(reply)
+        lost = Lost(f"its process {describe_exit(child.process.wait())}")
+        self.drop(child.slot)
+        return child.slot, lost
 
     def _child(self, slot: int) -> _Child:
         if slot not in self._children:
-            self._children[slot] = _Child(self._parcel)
+            self._children[slot] = _Child(slot, self._payload, self._replies)
         return self._children[slot]
 
 
 def serve() -> None:
     """A child's whole life."""
-    line = Line(socket.socket(fileno=int(sys.argv.pop())))
+    # The pipes move out of the objective's reach; what its C code prints goes to standard error.
+    messages, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     with suppress(EOFError, ConnectionError):
-        Recipient(pickle.loads(line.read())).serve(line)
+        server = WorkerServer(pickle.load(messages))
+        while True:
+            pickle.dump(server.handle(pickle.load(messages)), replies)
+            replies.flush()

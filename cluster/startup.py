@@ -57,10 +57,6 @@ def is_private() -> bool:
     return bool(node and node.get_temp_dir_path() == os.environ.get(_PRIVATE))
 
 
-def private_folder() -> str:
-    return os.environ[_PRIVATE]
-
-
 def usable_cpus() -> int:
     """The cores that affinity, a cgroup and a SLURM allocation all allow."""
     limits = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]

@@ -1,4 +1,4 @@
-"""`minimize`, `maximize` and `resume`."""
+"""`minimize`, `maximize` and `resume`, and the way in for the other front ends."""
 
 import inspect
 import os
@@ -7,37 +7,55 @@ from dataclasses import asdict, replace
 from functools import wraps
 from typing import Any, Literal, ParamSpec
 
-from .options import GROUPS, Attendance, Settings, Setup, check_names, names_in, pick
-from .plan import Limits
-from .planning import make_plan, settle_limits
+from . import problems
+from .algorithms.spaces import Space
+from .coordination.runner import execute, open_run
+from .model.options import (
+    CallOptions,
+    ExecutionOptions,
+    Options,
+    SearchOptions,
+    build,
+    check_names,
+    names_in,
+    pick,
+)
+from .model.plan import Limits, Plan, Portfolio
+from .model.status import Status
+from .planning.planner import make_plan, settle_limits
 from .problems.problem import Problem
-from .result import Result
-from .runner import carry_out, occupy
-from .status import Status
+from .result import Result, load
 from .topologies import Migration
 
 Objective = Callable[..., Any] | Problem | os.PathLike[str] | str
 """A function, a Problem, or a problem's name or file."""
 
 _PROBLEM_OPTIONS = ["args", "constraints", "vectorized"]
-_Options = ParamSpec("_Options")
+_Keywords = ParamSpec("_Keywords")
 
 
-def _naming_typos(function: Callable[_Options, Result]) -> Callable[_Options, Result]:
+def _naming_typos(function: Callable[_Keywords, Result]) -> Callable[_Keywords, Result]:
     """Python's own message for an unknown keyword offers no nearest name before 3.13."""
     valid = list(inspect.signature(function).parameters)
 
     @wraps(function)
-    def checked(*args: _Options.args, **options: _Options.kwargs) -> Result:
+    def checked(*args: _Keywords.args, **options: _Keywords.kwargs) -> Result:
+        for name in options.keys() & {*names_in(SearchOptions), *_PROBLEM_OPTIONS} - {*valid}:
+            raise ValueError(f"{name} is fixed when a run begins, and resume cannot change it")
         check_names(options, valid)
         return function(*args, **options)
 
     return checked
 
 
-def _typed_as(_: Callable[_Options, Result]) -> Callable[[Any], Callable[_Options, Result]]:
-    """Lends a signature to editors and type checkers; it changes nothing at run time."""
-    return lambda function: function
+def _signed_as(model: Callable[_Keywords, Result]) -> Callable[[Any], Callable[_Keywords, Result]]:
+    """Lends a signature to `help`, editors and type checkers."""
+
+    def sign(function: Any) -> Any:
+        function.__signature__ = inspect.signature(model)
+        return _naming_typos(function)
+
+    return sign
 
 
 @_naming_typos
@@ -78,75 +96,247 @@ def minimize(
     callback: Callable[[Status], Any] | None = None,
     progress: bool | None = None,
 ) -> Result:
-    """Search for the point with the lowest value. `docs/api.md` explains each option.
+    """Search for the point with the lowest value.
 
-    By default, four islands on a ring share 10,000 evaluations per variable. Called again with the
-    same `run_dir` and set-up, it continues that run.
+    One seed gives one result, on any number of machines. Called again with the same `run_dir`
+    and the same search, it continues that run.
+
+    Args:
+        objective: A function of one point that returns a number or an `Evaluation`. It may also
+            be a `Program`, a `Problem`, or a problem's name or file, such as "rastrigin:30".
+        bounds: A (low, high) pair for each variable, a dict of named variables, `Bits(n)` or
+            `Permutations(n)`. Leave it out for a `Problem`.
+        algorithm: A name, an `Algorithm`, a dict of a "name" and parameters, or a list of these,
+            which are assigned to the islands in turn. "auto" chooses a mix from the space and
+            the budget.
+        n_islands: The number of populations. It is 4, or the length of `algorithm` if that is more.
+        topology: Who sends migrants to whom: a name such as "star", or a `Topology`. Named
+            algorithms form a ring, and "auto" forms teams.
+        migration: When migrants travel and how many, as a `Migration`. Named algorithms exchange
+            two about every 20 generations, and "auto" chooses from the budget.
+        strategy: In place of `topology` and `migration`: "pacs-1" to "pacs-7", "ppso-1" to
+            "ppso-3", a `Strategy`, or a list of `Channel`s.
+        restart: Start a named algorithm afresh whenever it stalls.
+        max_evaluations: The exact total over all islands. With no limit but `target`, it is
+            10,000 for each variable.
+        max_generations: The most generations on each island.
+        max_time: Seconds of search, summed over all starts of the run.
+        target: A feasible value this good ends the run.
+        patience: So many epochs without improvement end the run.
+        seed: Fixes the result. If it is left out, one is drawn and recorded in the result.
+        x0: One or more starting points, or an earlier `Result` or run directory.
+        args: Further arguments for the objective.
+        constraints: Functions that are at most 0 where a point is feasible, `Equality` objects,
+            or SciPy's constraints.
+        penalty: "dynamic" or a `DynamicPenalty`, in place of ranking feasible points first.
+        vectorized: Whether the objective takes many points at once, a row for each.
+        on_error: Whether an exception in the objective ends the run or counts as a failed point.
+        retries: Further attempts at a point that fails.
+        evaluation_timeout: Seconds after which an evaluation is ended and counts as failed.
+        run_dir: A folder or an object store's URI for checkpoints.
+        checkpoint_interval: Seconds between checkpoints.
+        verify: On continuing, evaluate one stored point again and refuse a changed objective.
+        backend: "local" runs the islands in this process, with the same result.
+        address: The "host:port" of a Ray cluster. Without it, the Ray that this process has joined
+            is used, or a private one is started.
+        n_actors: The processes that host the islands. With fewer than islands, they share.
+        workers_per_island: Spread evaluations over so many workers for each island.
+        cpus_per_island: Cores to reserve for each process that evaluates.
+        gpus_per_island: GPUs to reserve likewise.
+        memory_per_island: Bytes to reserve likewise, or a size such as "2GB".
+        callback: Called with a `Status` after each epoch. Returning true stops the run.
+        progress: Whether to report to standard error. By default it does on a terminal.
+
+    Returns:
+        A `Result` with the best point `x`, its value `fun`, and tables of the run.
+
+    Raises:
+        ValueError: The input is bad.
+        RunError: The run could not go on. It is an `ObjectiveError` if the objective failed.
+
+    Example:
+        >>> import islands
+        >>> result = islands.minimize(
+        ...     lambda x: ((x - 1) ** 2).sum(), [(-5, 5)] * 3, seed=1, backend="local"
+        ... )
+        >>> result.x.round(3)
+        array([1., 1., 1.])
     """
-    options = dict(locals())
-    del options["objective"], options["bounds"]
-    return search(objective, bounds, False, options)
+    problem = _as_problem(
+        objective, bounds, args=args, constraints=constraints, vectorized=vectorized
+    )
+    options = Options(
+        build(
+            SearchOptions,
+            algorithm=algorithm,
+            n_islands=n_islands,
+            topology=topology,
+            migration=migration,
+            strategy=strategy,
+            restart=restart,
+            penalty=penalty,
+            x0=x0,
+            seed=seed,
+        ),
+        build(
+            Limits,
+            max_evaluations=max_evaluations,
+            max_generations=max_generations,
+            max_time=max_time,
+            target=target,
+            patience=patience,
+        ),
+        build(
+            ExecutionOptions,
+            on_error=on_error,
+            retries=retries,
+            evaluation_timeout=evaluation_timeout,
+            checkpoint_interval=checkpoint_interval,
+            backend=backend,
+            n_actors=n_actors,
+            workers_per_island=workers_per_island,
+            cpus_per_island=cpus_per_island,
+            gpus_per_island=gpus_per_island,
+            memory_per_island=memory_per_island,
+        ),
+        build(
+            CallOptions,
+            run_dir=run_dir,
+            address=address,
+            callback=callback,
+            progress=progress,
+            verify=verify,
+        ),
+    )
+    return search(problem, False, options)
 
 
-@_typed_as(minimize)
+@_signed_as(minimize)
 def maximize(objective: Objective, bounds: Any = None, **options: Any) -> Result:
-    """Search for the point with the highest value. It takes the options of `minimize`."""
-    return search(objective, bounds, True, options)
+    """Search for the point with the highest value. `help(minimize)` explains the options."""
+    extras = {name: options.pop(name) for name in _PROBLEM_OPTIONS if name in options}
+    return search(_as_problem(objective, bounds, **extras), True, Options.from_keywords(options))
 
 
+@_naming_typos
 def resume(
     run_dir: os.PathLike[str] | str,
     objective: Callable[..., Any] | Problem | None = None,
-    **options: Any,
+    *,
+    max_evaluations: int | float | None = None,
+    max_generations: int | float | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    patience: int | float | None = None,
+    on_error: Literal["raise", "skip"] | None = None,
+    retries: int | None = None,
+    evaluation_timeout: float | None = None,
+    checkpoint_interval: float | None = None,
+    verify: bool | None = True,
+    backend: Literal["ray", "local"] | None = None,
+    address: str | None = None,
+    n_actors: int | None = None,
+    workers_per_island: int | None = None,
+    cpus_per_island: float | None = None,
+    gpus_per_island: float | None = None,
+    memory_per_island: float | str | None = None,
+    callback: Callable[[Status], Any] | None = None,
+    progress: bool | None = None,
 ) -> Result:
-    """Go on with a run, optionally with other limits or on other machines.
+    """Go on with the run in `run_dir`, optionally with other limits or on other machines.
 
-    It takes the options of `minimize` that leave the search as it is; those not given stay as they
-    were, and `math.inf` lifts a limit. Give `objective` if the run's own cannot be imported.
+    The options are those of `minimize` that leave the search as it is. Those that are left out
+    stay as they were, and `math.inf` lifts a limit. The objective is imported from where it was;
+    a lambda, a closure or a notebook's function must be given again as `objective`.
+
+    Example:
+        islands.resume("runs/first", max_evaluations=2_000_000, address="head:6379")
     """
-    for name in options.keys() & {*names_in(Setup), *_PROBLEM_OPTIONS}:
-        raise ValueError(f"{name} is fixed when a run begins, and resume cannot change it")
-    check_names(options, names_in(Limits, Settings, Attendance))
-    given = {name: value for name, value in options.items() if value is not None}
-    attendance = pick(Attendance, {**given, "run_dir": run_dir})
-    with occupy(attendance, must_exist=True) as site:
-        assert site.manifest and site.checkpoint and site.ledger
-        plan = site.manifest.plan(objective)
-        site.manifest.check(plan, attendance.verify)
-        recorded = site.ledger.limits
-        asked = pick(Limits, asdict(recorded) | given)
+    call = build(
+        CallOptions,
+        run_dir=run_dir,
+        address=address,
+        callback=callback,
+        progress=progress,
+        verify=verify,
+    )
+    with open_run(call, must_exist=True) as directory:
+        assert directory.manifest and directory.checkpoint and directory.limits
+        plan = directory.manifest.plan(objective)
+        directory.manifest.check(plan, call.verify)
+        asked = _changed(
+            directory.limits,
+            max_evaluations=max_evaluations,
+            max_generations=max_generations,
+            max_time=max_time,
+            target=target,
+            patience=patience,
+        )
         if asked == Limits():
             raise ValueError("the run needs at least one limit")
-        limits = settle_limits(asked, plan.problem, recorded)
-        on_cluster = {"backend": "ray"} if attendance.address else {}
-        settings = pick(Settings, site.checkpoint.index["settings"] | on_cluster | given)
-        return carry_out(site, plan, limits, settings, attendance)
+        execution = _changed(
+            pick(ExecutionOptions, directory.checkpoint.index["execution"]),
+            on_error=on_error,
+            retries=retries,
+            evaluation_timeout=evaluation_timeout,
+            checkpoint_interval=checkpoint_interval,
+            backend=backend or ("ray" if address else None),
+            n_actors=n_actors,
+            workers_per_island=workers_per_island,
+            cpus_per_island=cpus_per_island,
+            gpus_per_island=gpus_per_island,
+            memory_per_island=memory_per_island,
+        )
+        limits = settle_limits(asked, plan.problem, directory.limits)
+        return execute(directory, plan, limits, execution, call)
 
 
-def search(
-    objective: Any, bounds: Any, maximize: bool, options: dict[str, Any], rescue: bool = True
-) -> Result:
-    check_names(options, [*names_in(*GROUPS), *_PROBLEM_OPTIONS])
-    problem = _as_problem(objective, bounds, options)
-    setup, asked, settings, attendance = (pick(group, options) for group in GROUPS)
-    with occupy(attendance) as site:
-        limits = settle_limits(asked, problem, site.limits)
-        if recorded := site.manifest:
-            setup = replace(setup, seed=recorded.setup["seed"]) if setup.seed is None else setup
+def search(problem: Problem, maximize: bool, options: Options, rescue: bool = True) -> Result:
+    """Start a run, or continue the one in its directory. `execute` explains `rescue`."""
+    with open_run(options.call) as directory:
+        limits = settle_limits(options.limits, problem, directory.limits)
+        wanted, choice = options.search, None
+        if recorded := directory.manifest:
+            if wanted.seed is None:
+                wanted = replace(wanted, seed=recorded.setup["seed"])
             choice = recorded.portfolio() if recorded.setup["automatic"] else None
-            plan = make_plan(problem, maximize, setup, limits, choice)
-            recorded.check(plan, attendance.verify)
-        else:
-            plan = make_plan(problem, maximize, setup, limits)
-        return carry_out(site, plan, limits, settings, attendance, rescue)
+        plan = plan_run(problem, maximize, wanted, limits, choice)
+        if recorded:
+            recorded.check(plan, options.call.verify)
+        return execute(directory, plan, limits, options.execution, options.call, rescue)
 
 
-def _as_problem(objective: Any, bounds: Any, options: dict[str, Any]) -> Problem:
-    extras = {name: options[name] for name in _PROBLEM_OPTIONS if name in options}
+def plan_run(
+    problem: Problem,
+    maximize: bool,
+    wanted: SearchOptions,
+    limits: Limits,
+    recorded_choice: Portfolio | None = None,
+) -> Plan:
+    """The plan, with an earlier run that is given as `x0` read from its directory."""
+    wanted = replace(wanted, x0=_starting_points(wanted.x0, problem.space))
+    return make_plan(problem, maximize, wanted, limits, recorded_choice)
+
+
+def _starting_points(x0: Any, space: Space) -> Any:
+    if isinstance(x0, str | os.PathLike) and (space.kind != "expressions" or os.path.isdir(x0)):
+        x0 = load(x0)
+    if not isinstance(x0, Result):
+        return x0
+    found = [row for row in x0.islands.to_pylist() if row["x"] is not None]
+    found.sort(key=lambda row: (row["violation"], abs(row["value"] - x0.fun)))
+    return [row["x"] for row in found] or None
+
+
+def _changed(group: Any, **changes: Any) -> Any:
+    given = {name: value for name, value in changes.items() if value is not None}
+    return build(type(group), **asdict(group) | given)
+
+
+def _as_problem(objective: Any, bounds: Any, **extras: Any) -> Problem:
     if isinstance(objective, str | os.PathLike):
-        from .problems import get
-
-        objective, bounds = get(objective, **{} if bounds is None else {"bounds": bounds}), None
+        given = {} if bounds is None else {"bounds": bounds}
+        objective, bounds = problems.get(objective, **given), None
     if not isinstance(objective, Problem):
         return Problem(objective, bounds, **extras)
     if bounds is not None:

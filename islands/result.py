@@ -1,5 +1,6 @@
 """What a run found, from memory or from its directory."""
 
+import json
 import math
 import os
 from dataclasses import dataclass, field
@@ -9,30 +10,56 @@ import numpy as np
 import pyarrow as pa
 
 from .algorithms.arrays import Array
+from .algorithms.parameters import unknown
+from .readers.tsplib import write_tour
 from .storage.checkpoints import Checkpoint, read_newest
-from .storage.folders import Folder, open_folder
+from .storage.export import as_json, check_destination, write_table
+from .storage.folders import Folder, open_folder, write_file
 from .storage.locks import lock_for
 from .storage.logs import read_parts
 from .storage.manifest import Manifest
 from .storage.tables import LOG_ORDER, stacked
 
+TABLES = ("best", "populations", "history", "migrations", "islands", "failures", "recoveries")
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """What a run found, with pyarrow tables of how it went.
+
+    Attributes:
+        x: The best point, as the objective receives it; None if no evaluation succeeded.
+        fun: Its value.
+        nfev: The evaluations made.
+        success: Whether `x` has a finite value and meets the constraints.
+        message: Why the run ended.
+        feasible: Whether `x` meets the constraints.
+        violation: By how much it misses them.
+        seed: The seed that repeats the run.
+        algorithms: What each island ran.
+        elapsed: Seconds of search, over all starts of the run, without start-up.
+        n_epochs: The epochs that every island finished.
+        n_failures: The evaluations that failed.
+        n_recoveries: How often an island was restored.
+        run_dir: Where the checkpoints are, if anywhere.
+        islands: A row for each island, with its counters and its own best point.
+        populations: A row for each individual at the end.
+        history: A row for each island and epoch.
+        migrations: A row for each migrant delivered.
+        failures: A row for each failed evaluation, up to 1,000 an island.
+        recoveries: A row for each island restored.
+    """
+
     x: Any
-    """The best point; None if no evaluation succeeded."""
     fun: float
     nfev: int
     success: bool
-    """Whether `x` has a finite value and meets the constraints."""
     message: str
     feasible: bool
     violation: float
     seed: int
     algorithms: tuple[str, ...]
-    """What each island ran."""
     elapsed: float
-    """Seconds of search, over all starts of the run, without start-up."""
     n_epochs: int
     n_failures: int
     n_recoveries: int
@@ -49,22 +76,22 @@ class Result:
         return {k: as_json(v) for k, v in vars(self).items() if not isinstance(v, pa.Table)}
 
     def export(self, path: os.PathLike[str] | str, table: str = "best") -> None:
-        """Write the best point or one of the tables; the suffix picks CSV, Parquet or JSON."""
-        from .export import export
+        """Write the best point or one of the tables as `.csv`, `.parquet`, `.json` or `.tour`."""
+        target = check_destination(path)
+        if table not in TABLES:
+            raise ValueError(unknown("table", table, TABLES))
+        if target.suffix.lower() == ".tour":
+            write_tour(target, self.x)
+        elif table == "best" and target.suffix.lower() == ".json":
+            write_file(target, json.dumps(self.to_dict(), indent=1).encode())
+        else:
+            write_table(self._best_row() if table == "best" else getattr(self, table), target)
 
-        export(self, path, table)
-
-
-def as_json(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: as_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [as_json(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, int | str | None) else str(getattr(value, "__name__", value))
+    def _best_row(self) -> pa.Table:
+        table = self.islands.select(["x", "value", "violation"])
+        scores = zip(table["value"].to_pylist(), table["violation"].to_pylist(), strict=True)
+        found = [i for i, score in enumerate(scores) if score == (self.fun, self.violation)]
+        return table.slice(found[0], 1) if found else table.slice(0, 0)
 
 
 def assemble(
@@ -74,13 +101,13 @@ def assemble(
     run_dir: str | None,
 ) -> Result:
     logs = {name: _in_order([*parts.get(name, []), tables[name]], name) for name in LOG_ORDER}
-    islands, champion = tables["islands"], summary["champion"]
+    islands, best_island = tables["islands"], summary["best-island"]
     best: dict[str, Any] = {"x": None, "value": math.nan, "violation": math.nan}
-    if champion is not None:
-        best = islands.slice(champion, 1).to_pylist()[0]
+    if best_island is not None:
+        best = islands.slice(best_island, 1).to_pylist()[0]
     x, value, violation = (best[key] for key in ("x", "value", "violation"))
     nfev, message = sum(islands["evaluations"].to_pylist()), summary["message"]
-    if champion is None and nfev:
+    if best_island is None and nfev:
         reason = "".join(logs["failures"]["reason"].slice(0, 1).to_pylist()).rpartition("\n")[2]
         message = f"every evaluation failed ({reason}); {message}"
     elif violation:
@@ -126,7 +153,11 @@ def from_checkpoint(folder: Folder, checkpoint: Checkpoint, whole_logs: bool = T
 
 
 def load(run_dir: os.PathLike[str] | str) -> Result:
-    """The run as of its newest checkpoint, live or not. None of the user's code is needed."""
+    """The run as of its newest checkpoint, live or not. None of the user's code is needed.
+
+    `run_dir` is a folder or an object store's URI. A choice that is not a number or text, and a
+    formula, come back as text.
+    """
     folder = open_folder(run_dir)
     Manifest.read(folder)
     return from_checkpoint(folder, read_newest(folder))

@@ -7,13 +7,13 @@ from support import BOX, assert_same, bowl, python, stop_at
 
 import islands
 from islands.algorithms.ranking import score
-from islands.auto import choose
-from islands.messages import Outcome, Standing
-from islands.teamwork import Merit, Teams
+from islands.model.messages import EpochResult, IslandProgress
+from islands.planning.allocation import MeritAllocator, Teams
+from islands.planning.auto import choose
 from islands.topologies import Migration
 
 ROLES = (False, False, True, True)
-MERIT = Merit((1.0, 1.0, 4.0, 4.0), ROLES)
+MERIT = MeritAllocator((1.0, 1.0, 4.0, 4.0), ROLES)
 ANGLES = np.random.default_rng(0).permutation(20) * 2 * np.pi / 20
 CIRCLE = islands.problems.tsp(np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]))
 LINE = np.linspace(-1, 1, 12)
@@ -41,7 +41,7 @@ def solve(problem, budget, **options):
 def outcomes(*values, violations=None):
     scores = score(np.array(values, float), np.array(violations or [0] * len(values), float))
     bests = [tuple(row) if row[0] < inf else None for row in scores.tolist()]
-    return [Outcome(0, Standing(best=best), True, best, 0.0, 0.0, []) for best in bests]
+    return [EpochResult(0, IslandProgress(best=best), True, best, 0.0, 0.0, []) for best in bests]
 
 
 def evaluations(result):
@@ -155,8 +155,8 @@ def test_it_solves_a_tour():
 def test_only_chosen_algorithms_are_loaded():
     loaded = python(
         "-c",
-        "import sys, islands, islands.auto\n"
-        "islands.auto.choose(islands.problems.get('twelve-cities'), 1000, 4)\n"
+        "import sys, islands, islands.planning.auto\n"
+        "islands.planning.auto.choose(islands.problems.get('twelve-cities'), 1000, 4)\n"
         "print(*sys.modules)",
     )[0]
     assert "ants.acs" in loaded

@@ -97,9 +97,9 @@ def test_a_ruined_directory_is_never_a_fresh_start(tmp_path, pattern, message):
 def test_a_newer_format_is_refused_by_name(tmp_path):
     run(run_dir=tmp_path, **OFTEN)
     manifest = tmp_path / "manifest.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 99}))
     for action in (islands.load, islands.resume):
-        with pytest.raises(ValueError, match="run format 2"):
+        with pytest.raises(ValueError, match="run format 99"):
             action(tmp_path)
 
 

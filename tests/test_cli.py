@@ -16,7 +16,7 @@ from islands import plugins, topologies
 from islands.algorithms import DE, PSO
 from islands.cli import main
 from islands.cli.commands import run as run_command
-from islands.options import GROUPS, names_in
+from islands.model.options import GROUPS, names_in
 
 LOCAL = ["--backend", "local", "--seed", "1", "--max-evaluations", "6e3"]
 

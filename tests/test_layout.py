@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import tomllib
 
 import pytest
@@ -7,6 +8,14 @@ from support import ROOT, python
 import islands
 
 LEAVES = ("algorithms", "topologies", "cluster")
+LAYERS = (
+    "algorithms topologies cluster errors plugins",
+    "model problems readers",
+    "planning island evaluation storage result",
+    "coordination display",
+    "api",
+    "cli config studies reports testing __init__ __main__",
+)
 
 
 @pytest.mark.parametrize("leaf", LEAVES)
@@ -20,6 +29,67 @@ def test_a_leaf_imports_nothing_else_of_ours(leaf):
                 for name in [getattr(node, "module", None) or a.name for a in node.names]:
                     ours = name.split(".")[0] in ("islands", *LEAVES)
                     assert not ours or name.startswith(f"islands.{leaf}"), f"{file}: {name}"
+
+
+def modules():
+    """Each of our modules by its name below `islands`, with its file."""
+    files = [file for top in ("islands", *LEAVES) for file in (ROOT / top).rglob("*.py")]
+    paths = {file: file.relative_to(ROOT).with_suffix("").parts for file in files}
+    return {parts[parts[0] == "islands" :]: file for file, parts in paths.items()}
+
+
+def imports():
+    """What each module imports of ours, also inside functions and for type checkers alone."""
+    known, graph = modules(), {}
+    for module, file in known.items():
+        graph[module] = set()
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                source = tuple(node.module.split(".")) if node.module else ()
+                if not node.level and source[0] != "islands":
+                    continue
+                base = (*module[: -node.level], *source) if node.level else source[1:]
+                for alias in node.names:
+                    named = (*base, alias.name)
+                    candidates = named, (*named, "__init__"), base, (*base, "__init__")
+                    graph[module].add(next(each for each in candidates if each in known))
+            elif isinstance(node, ast.Import):
+                assert not [a for a in node.names if a.name.startswith("islands")], file
+    return graph
+
+
+def test_only_the_public_face_lies_at_the_root():
+    loose = {module[0] for module in modules() if len(module) == 1}
+    assert loose == {"__init__", "__main__", "api", "result", "errors", "plugins"}
+
+
+def test_a_folder_imports_from_its_own_layer_or_a_lower_one():
+    height = {name: i for i, layer in enumerate(LAYERS) for name in layer.split()}
+    edges = {(module[0], used[0]) for module, all_used in imports().items() for used in all_used}
+    assert len(edges) > 50
+    assert [(user, used) for user, used in edges if height[used] > height[user]] == []
+    assert {user for user, used in edges if used == "coordination"} == {"api", "coordination"}
+
+
+def test_there_is_no_import_cycle_among_modules_or_folders():
+    graph, folders = imports(), {}
+    for module, used in graph.items():
+        folders.setdefault(module[0], set()).update({each[0] for each in used} - {module[0]})
+    # static_order raises CycleError, which names the cycle.
+    assert len([*graphlib.TopologicalSorter(graph).static_order()]) == len(graph)
+    assert len([*graphlib.TopologicalSorter(folders).static_order()]) == len(folders)
+
+
+def test_only_the_schedules_change_the_run_state():
+    writers = {
+        module[-1]
+        for module, file in modules().items()
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.Attribute | ast.Subscript)
+        and not isinstance(node.ctx, ast.Load)
+        and "run_state." in ast.unparse(node)
+    }
+    assert writers == {"schedule", "async_schedule"}
 
 
 def test_every_subpackage_is_listed():

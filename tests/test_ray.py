@@ -79,7 +79,7 @@ def test_an_island_that_is_lost_again_and_again_ends_the_run(monkeypatch):
         def ask(self, state, search):
             os._exit(1)
 
-    monkeypatch.setattr("islands.coordination.crew.MAX_LOSSES", 2)
+    monkeypatch.setattr("islands.coordination.dispatcher.MAX_LOSSES", 2)
     with pytest.raises(islands.RunError, match="lost 2 times in a row: its process died"):
         run(backend="ray", algorithm=Doomed(), n_islands=1)
 

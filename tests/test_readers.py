@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from support import TSPLIB, needs_tsplib, run, write
 
 from islands import config, problems
-from islands.options import Setup, pick
-from islands.plan import Limits
-from islands.planning import make_plan
+from islands.model.options import SearchOptions, pick
+from islands.model.plan import Limits
+from islands.planning.planner import make_plan
 
 POINTS = np.array([[0.5, 1.25], [1500.0, 2], [-3, 40.5], [7, 8], [90, 1]])
 MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
@@ -134,7 +134,7 @@ SAVED_AS = {
 def plan_of(path):
     keys = config.read_run_file(path)
     problem, options = config.as_problem(keys), config.as_options(keys)
-    return make_plan(problem, False, pick(Setup, options), Limits(100))
+    return make_plan(problem, False, pick(SearchOptions, options), Limits(100))
 
 
 @pytest.mark.parametrize("form", SAVED_AS)
@@ -275,7 +275,7 @@ def assert_read_or_refused(reader, path):
 
 
 def test_a_value_of_the_wrong_type_gives_only_our_own_errors(tmp_path):
-    from islands.options import names_in
+    from islands.model.options import names_in
 
     wrong = [
         "1",
@@ -290,7 +290,9 @@ def test_a_value_of_the_wrong_type_gives_only_our_own_errors(tmp_path):
         "2020-01-01",
     ]
     bases = ['problem = "sphere:2"', 'program.command = ["sh"]', 'problem = "math:fsum"']
-    for base, key, value in itertools.product(bases, config.PROBLEM_KEYS + names_in(Setup), wrong):
+    for base, key, value in itertools.product(
+        bases, config.PROBLEM_KEYS + names_in(SearchOptions), wrong
+    ):
         kept = "" if base.startswith(key) else base
         assert_read_or_refused(plan_of, write(tmp_path / "a.toml", f"{kept}\n{key} = {value}"))
 

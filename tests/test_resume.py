@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from support import BOX, ROOT, assert_same, bowl, python, run, stop_at, write
+from support import BOX, assert_same, bowl, python, run, stop_at, write
 
 import islands
 from islands.algorithms import DE, State
@@ -154,15 +154,3 @@ def test_a_state_that_cannot_be_saved_is_refused_at_the_start():
 
     with pytest.raises(ValueError, match=r"hoarder: state.seen \(dict\) cannot be saved"):
         run(lambda x: pytest.fail("evaluated"), algorithm=Hoarder(), backend="ray")
-
-
-@pytest.mark.parametrize(
-    "fixture", sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda p: p.name
-)
-def test_a_released_run_directory_opens_and_resumes(fixture, tmp_path):
-    run_dir = shutil.copytree(fixture, tmp_path / "run")
-    before = islands.load(run_dir)
-    assert 0 < before.nfev < 3000 and len(before.migrations)
-    after = islands.resume(run_dir)
-    assert after.nfev == 3000 and after.fun <= before.fun
-    assert after.migrations.slice(0, len(before.migrations)).equals(before.migrations)

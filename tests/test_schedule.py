@@ -7,22 +7,24 @@ from support import assert_same, bowl, run
 
 import islands
 from islands.algorithms import DE
-from islands.coordination.crew import Crew
-from islands.routing import MAX_LEAD
+from islands.coordination.dispatcher import Dispatcher
+from islands.model.senders import MAX_LEAD
 from islands.topologies import Channel, Graph, Migration
 
 
 @pytest.fixture
 def leads(monkeypatch):
     """Run one evaluation a slice, on a random island, and seldom on island 0. Gives the leads."""
-    seen, tasks_in_turn, rng = [], Crew._tasks, random.Random(0)
+    seen, tasks_in_turn, rng = [], Dispatcher._tasks, random.Random(0)
 
-    def tasks(crew, slot):
-        ledger = crew._schedule.ledger
-        seen.append(max(ledger.cursors) - ledger.closed)
-        return sorted(tasks_in_turn(crew, slot), key=lambda t: rng.random() + 0.9 * (t.island == 0))
+    def tasks(dispatcher, slot):
+        run_state = dispatcher._schedule.run_state
+        seen.append(max(run_state.current_epochs) - run_state.closed)
+        return sorted(
+            tasks_in_turn(dispatcher, slot), key=lambda t: rng.random() + 0.9 * (t.island == 0)
+        )
 
-    monkeypatch.setattr(Crew, "_tasks", tasks)
+    monkeypatch.setattr(Dispatcher, "_tasks", tasks)
     monkeypatch.setattr("islands.coordination.coordinator.SLICE_SECONDS", 0)
     return seen
 

@@ -7,7 +7,7 @@ from typing import NoReturn
 import click
 
 from ..errors import RunError
-from ..hints import hint_for
+from ..model.hints import hint_for
 from .commands import islands
 
 

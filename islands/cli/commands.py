@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .flags import LIMITS, PROBLEM, SETTINGS, SETUP, WORKERS, flags, parse_flags
+from .flags import EXECUTION, LIMITS, PROBLEM, SEARCH, WORKERS, flags, parse_flags
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -33,7 +33,7 @@ def islands() -> None:
 
 @islands.command()
 @click.argument("problem")
-@flags(PROBLEM, SETUP, LIMITS, SETTINGS)
+@flags(PROBLEM, SEARCH, LIMITS, EXECUTION)
 @_output
 @_as_json
 def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
@@ -43,6 +43,7 @@ def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
     file (run.toml), whose keys the options override.
     """
     from .. import api, config
+    from ..model.options import Options
 
     _check_output(output)
     is_file = problem.lower().endswith(".toml")
@@ -56,14 +57,14 @@ def run(problem: str, output: str | None, as_json: bool, **given: Any) -> int:
                 error.add_note(_BOUNDS_FORMS)
             raise
         options = {"progress": True} | config.as_options(keys)
-        result = api.search(built, None, built.maximize, options)
+        result = api.search(built, built.maximize, Options.from_keywords(options))
     return _finish(result, output, as_json)
 
 
 @islands.command()
 @click.argument("run_dir", metavar="DIR")
 @click.option("--objective", metavar="FILE.py:NAME", help="Where the objective is now.")
-@flags(LIMITS, SETTINGS)
+@flags(LIMITS, EXECUTION)
 @_output
 @_as_json
 def resume(
@@ -73,7 +74,7 @@ def resume(
     from .. import api, plugins
 
     _check_output(output)
-    options = {"progress": True} | parse_flags(given)
+    options: dict[str, Any] = {"progress": True} | parse_flags(given)
     with _prints_aside():
         function = plugins.import_object(objective) if objective else None
         result = api.resume(run_dir, function, **options)
@@ -156,7 +157,7 @@ def _prints_aside() -> AbstractContextManager[Any]:
 
 def _check_output(output: str | None) -> None:
     if output:
-        from ..export import check_destination
+        from ..storage.export import check_destination
 
         check_destination(output)
 

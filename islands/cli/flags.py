@@ -22,8 +22,8 @@ PROBLEM: list[Flag] = [
     ("--metric", "NAME", "The distance between cities in a table, such as EUC_2D."),
     ("--predict", "COLUMN", "Search for a formula for this column of a table."),
 ]
-SETUP: list[Flag] = [
-    ("--algorithm", "NAME,...", "Dealt round the islands: de,pso or 'de(weight=0.7)'. [auto]"),
+SEARCH: list[Flag] = [
+    ("--algorithm", "NAME,...", "For the islands in turn: de,pso or 'de(weight=0.7)'. [auto]"),
     ("--n-islands", "N", "[4]"),
     ("--topology", "NAME", "ring, star, random, 'torus(rows=2)', ... [ring]"),
     ("--migration", "KEY=VALUE,...", "Such as generations=20,size=2,lag=1."),
@@ -47,7 +47,7 @@ WORKERS: list[Flag] = [
     ("--n-actors", "N", "Fewer than islands makes them share."),
     ("--progress/--no-progress", "", "Report to standard error. [on]"),
 ]
-SETTINGS: list[Flag] = [
+EXECUTION: list[Flag] = [
     ("--on-error", "raise|skip", "What an exception in the objective does. [raise]"),
     ("--retries", "N", "Further attempts at a point that fails. [0]"),
     ("--evaluation-timeout", "SECONDS", "End an evaluation and count it as failed."),

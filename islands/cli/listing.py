@@ -7,10 +7,11 @@ import textwrap
 from itertools import pairwise
 from typing import Any
 
-from .. import names, plugins
+from .. import plugins
 from ..algorithms.spaces import Bits, Box, Permutations
 from ..algorithms.symbolic.expressions import Expressions
 from ..algorithms.tours import Tours
+from ..planning import names
 from ..problems.functions import FUNCTIONS
 from ..topologies import Strategy
 from ..topologies.graphs import TOPOLOGIES

@@ -7,9 +7,10 @@ from typing import Any
 import click
 import numpy as np
 
-from ..progress import show_duration, show_value
-from ..result import Result, as_json, from_checkpoint
+from ..display.formatting import show_duration, show_value
+from ..result import Result, from_checkpoint
 from ..storage.checkpoints import read_newest
+from ..storage.export import as_json
 from ..storage.folders import open_folder
 from ..storage.locks import lock_for
 from ..storage.manifest import Manifest

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .. import names, plugins, topologies
+from .. import plugins, topologies
 from ..algorithms.parameters import unknown
+from ..planning import names
 from ..topologies import Channel, Migration
 from ..topologies.policies import REPLACEMENTS, SELECTIONS
 from .problem import PROBLEM_KEYS

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import names, problems
+from .. import problems
 from ..algorithms.parameters import unknown
 from ..algorithms.spaces import Bits, Permutations, check_dimension
 from ..algorithms.variables import Boolean, Categorical, Integer, Real
+from ..planning import names
 from ..problems import Problem, Program
 from ..problems.constraints import Equality
 from .tables import as_function, table

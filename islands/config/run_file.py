@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..options import GROUPS, names_in
+from ..model.options import GROUPS, names_in
 from ..readers.text import FileError
 from .problem import PROBLEM_KEYS, SPACE_KEYS
 from .tables import read_toml, table

@@ -4,19 +4,19 @@ import math
 
 from ..algorithms.ranking import COST, VALUE, VIOLATION
 from ..evaluation.direct import Evaluated
-from ..ledger import Ledger
-from ..messages import Probe, Score
-from ..plan import Plan
+from ..model.messages import Probe, Score
+from ..model.plan import Plan
+from ..model.run_state import RunState
 
 
-def point_to_verify(plan: Plan, ledger: Ledger) -> tuple[Probe, Score] | None:
+def point_to_verify(plan: Plan, run_state: RunState) -> tuple[Probe, Score] | None:
     """How to evaluate one stored point again, and the score that it had."""
     if plan.problem.is_built_in:
         return None
     stored = [
-        (Probe(island, standing.best_at, standing.best_row), standing.best)
-        for island, standing in enumerate(ledger.standings)
-        if standing.best and standing.best_row is not None
+        (Probe(island, progress.best_at, progress.best_row), progress.best)
+        for island, progress in enumerate(run_state.progress)
+        if progress.best and progress.best_row is not None
     ]
     # A value of 0 would hide a changed factor.
     return min(stored, key=lambda each: (each[1][VALUE] == 0, each[1][COST]), default=None)

@@ -8,16 +8,16 @@ from typing import Literal
 import numpy as np
 
 from ..algorithms.arrays import Array
+from ..model.faults import Fault, describe_error
 from ..problems.problem import Problem
 from ..problems.program import ProgramTimeout
-from .faults import Fault, describe_error
 from .noise import NOISY, QUIET, Noise
 
 _PLAIN_VALUES = np.float64, float
 
 
 @dataclass(frozen=True)
-class Policy:
+class FailurePolicy:
     on_error: Literal["raise", "skip"] = "raise"
     retries: int = 0
     timeout: float | None = None
@@ -39,7 +39,7 @@ class Evaluated:
 
 
 class DirectEvaluator:
-    def __init__(self, problem: Problem, policy: Policy) -> None:
+    def __init__(self, problem: Problem, policy: FailurePolicy) -> None:
         self._problem, self._policy = problem, policy
         self._trusted = problem.is_built_in and not problem.constraints
 

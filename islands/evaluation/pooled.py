@@ -8,8 +8,8 @@ import numpy as np
 
 from ..algorithms.arrays import Array
 from ..cluster.pool import ClusterError, Lost, Pool
-from .direct import Evaluated, Policy, failed, joined
-from .faults import Fault
+from ..model.faults import Fault
+from .direct import Evaluated, FailurePolicy, failed, joined
 from .noise import Noise
 
 _SPARE_LIVES = 2  # a worker can be killed by something other than the point it holds
@@ -28,7 +28,7 @@ class _Job:
 class PooledEvaluator:
     """Serves one island. Evaluations stay in flight from one slice to the next."""
 
-    def __init__(self, pool: Pool, policy: Policy, vectorized: bool) -> None:
+    def __init__(self, pool: Pool, policy: FailurePolicy, vectorized: bool) -> None:
         self._pool, self._policy, self._vectorized = pool, policy, vectorized
         self._waiting: deque[_Job] = deque()
         self._running: dict[int, _Job | None] = {}  # None while the worker starts

@@ -109,18 +109,16 @@ class Program(Parameters):
             open(scratch / "stderr", "w") as stderr,
             ProcessGroup(str(scratch)) as group,
         ):
+            command = self.command if as_json else self._arguments(point)
+            process = group.start(command, stdin=stdin, stdout=stdout, stderr=stderr, cwd=folder)
             try:
-                status = subprocess.call(
-                    self.command if as_json else self._arguments(point),
-                    timeout=self.timeout,
-                    stdin=stdin,
-                    stdout=stdout,
-                    stderr=stderr,
-                    cwd=folder,
-                    process_group=group.id,
-                )
+                status = process.wait(self.timeout)
             except subprocess.TimeoutExpired:
                 raise ProgramTimeout(f"timed out after {self.timeout:g} s") from None
+            finally:
+                group.close()
+                process.kill()
+                process.wait()
         if status:
             raise ProgramError(describe_exit(status))
 

@@ -12,13 +12,14 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from ..display.formatting import show_duration, show_value
 from ..problems.problem import Problem
-from ..progress import show_duration, show_value
-from ..result import Result, as_json, load
+from ..result import Result, load
 from ..storage.comparison import spell_out
-from ..storage.description import rebuild
-from ..storage.folders import LocalFolder, open_folder
+from ..storage.export import as_json
+from ..storage.folders import open_folder, write_file
 from ..storage.manifest import Manifest
+from ..storage.serialization import rebuild
 from ..studies.journal import DESIGN
 from ..studies.render import Sheet, show_cell
 from ..studies.study import Study, load_study
@@ -28,7 +29,7 @@ from .style import Plot, styled
 
 Source = Result | Study | os.PathLike[str] | str
 _SHOWN_ROWS = 200
-_BUILT_IN = ("Formula", "TourLength", "SuiteFunction")
+_BUILT_IN = ("test-function", "tour-length", "suite-function")
 
 
 @dataclass
@@ -57,7 +58,7 @@ def report(source: Source, output: os.PathLike[str] | str | None = None) -> Path
     with styled():
         html = environment.from_string(template).render(page=_page(source))
     path = Path(output)
-    LocalFolder(path.parent).write(path.name, html.encode())
+    write_file(path, html.encode())
     return path
 
 
@@ -110,8 +111,8 @@ def _run_page(result: Result) -> _Page:
         "recoveries": f"{result.n_recoveries:,}",
         "outcome": result.message,
     }
-    crew = ", ".join(f"{count} {name}" for name, count in Counter(result.algorithms).items())
-    setup, title, problem = {"islands": crew, "seed": str(result.seed)}, "Run", None
+    mix = ", ".join(f"{count} {name}" for name, count in Counter(result.algorithms).items())
+    setup, title, problem = {"islands": mix, "seed": str(result.seed)}, "Run", None
     if result.run_dir:
         manifest = Manifest.read(open_folder(result.run_dir))
         setup |= _recorded_setup(manifest.setup)
@@ -154,7 +155,7 @@ def _built_in_problem(manifest: Manifest) -> Problem | None:
     """A report runs none of the user's code."""
     described = manifest.setup["problem"]["fields"]
     objective, bounds = described["objective"], described["bounds"]
-    if objective.get("class") not in _BUILT_IN or '"code"' in json.dumps([objective, bounds]):
+    if objective.get("type") not in _BUILT_IN or '"code"' in json.dumps([objective, bounds]):
         return None
     arrays = manifest.arrays()
     return Problem(rebuild(objective, arrays), rebuild(bounds, arrays))

@@ -1,7 +1,6 @@
 """Writing, finding and reading checkpoints."""
 
 import logging
-import pickle
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,10 +10,10 @@ from typing import Any
 import pyarrow as pa
 
 from ..algorithms.arrays import Array
-from ..ledger import Ledger
-from ..plan import Plan
-from ..status import share_done
-from .description import describe, rebuild
+from ..model.island_state import IslandState, SearcherState
+from ..model.plan import Plan
+from ..model.run_state import RunState
+from ..model.status import share_done
 from .files import (
     Damaged,
     arrays_table,
@@ -26,6 +25,8 @@ from .files import (
     write_document,
 )
 from .folders import Folder
+from .schema import ALGORITHM_PREFIX, ISLAND_STATE, SEARCHER_STATE
+from .serialization import describe, rebuild
 from .tables import islands_table, open_history, populations_table, stacked
 
 FOLDER = "checkpoints"
@@ -37,55 +38,77 @@ class Snapshot:
     """A run at one moment, safe to read from another thread."""
 
     plan: Plan
-    ledger: Ledger
+    run_state: RunState
     tails: dict[str, pa.Table]
     parts: dict[str, int]
-    settings: dict[str, Any]
+    execution: dict[str, Any]
 
-    def states(self) -> list[dict[str, Any]]:
-        return [pickle.loads(state) if state else {} for state in self.ledger.states]
+    def states(self) -> list[IslandState]:
+        return list(map(IslandState.unpack, self.run_state.states))
 
-    def tables(self, states: list[dict[str, Any]]) -> dict[str, pa.Table]:
-        plan, ledger = self.plan, self.ledger
+    def tables(self, states: list[IslandState]) -> dict[str, pa.Table]:
+        plan, run_state = self.plan, self.run_state
         return {
             **self.tails,
-            "history": stacked([self.tails["history"], open_history(plan, ledger, states)]),
-            "islands": islands_table(plan, ledger),
+            "history": stacked([self.tails["history"], open_history(plan, run_state, states)]),
+            "islands": islands_table(plan, run_state),
             "populations": populations_table(plan, states),
         }
 
     def summary(self) -> dict[str, Any]:
-        ledger = self.ledger
+        run_state = self.run_state
         return {
             "problem": self.plan.problem.name,
             "seed": self.plan.seed,
-            "champion": ledger.champion(),
-            "message": ledger.message,
-            "finished": ledger.finished,
-            "progress": share_done(ledger),
-            "epochs": ledger.closed,
-            "elapsed": ledger.elapsed,
-            "recoveries": ledger.recoveries,
+            "best-island": run_state.best_island(),
+            "message": run_state.message,
+            "finished": run_state.finished,
+            "progress": share_done(run_state),
+            "epochs": run_state.closed,
+            "elapsed": run_state.elapsed,
+            "recoveries": run_state.recoveries,
         }
 
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """One that has been read and checked."""
+
     number: int
     index: dict[str, Any]
     tables: dict[str, pa.Table]
 
-    def ledger(self) -> Ledger:
+    def run_state(self) -> RunState:
         states: dict[int | None, dict[str, Any]] = {}
         for island, name, value in read_arrays(self.tables["state"]):
             states.setdefault(island, {})[name] = value
-        ledger: Ledger = rebuild(self.index["ledger"], states.get(None, {}))
-        saved = (states.get(island) for island in range(len(ledger.standings)))
-        ledger.states = [pickle.dumps(state, protocol=5) if state else b"" for state in saved]
-        return ledger
+        run_state: RunState = rebuild(self.index["run-state"], states.get(None, {}))
+        saved = (states.get(island) for island in range(len(run_state.progress)))
+        return replace(run_state, states=[_from_entries(s).pack() if s else b"" for s in saved])
 
     def tail(self, log: str) -> pa.Table:
         return self.tables[log].slice(0, self.index["logs"][log]["rows"])
+
+
+def _entries(state: IslandState) -> list[tuple[str, Any]]:
+    """An island's rows of state.arrow."""
+    if not state.searcher:
+        return []
+    entries = [(ALGORITHM_PREFIX + name, value) for name, value in state.searcher.algorithm.items()]
+    entries += [(name, getattr(state.searcher, field)) for name, field in SEARCHER_STATE.items()]
+    entries += [(name, getattr(state, field)) for name, field in ISLAND_STATE.items()]
+    return [(name, value) for name, value in entries if value is not None]
+
+
+def _from_entries(entries: dict[str, Any]) -> IslandState:
+    algorithm = {
+        name.removeprefix(ALGORITHM_PREFIX): value
+        for name, value in entries.items()
+        if name.startswith(ALGORITHM_PREFIX)
+    }
+    searcher = {field: entries[name] for name, field in SEARCHER_STATE.items()}
+    others = {field: entries[name] for name, field in ISLAND_STATE.items() if name in entries}
+    return IslandState(SearcherState(algorithm, **searcher), **others)
 
 
 def _name(number: int) -> str:
@@ -100,17 +123,17 @@ def write_checkpoint(folder: Folder, number: int, snapshot: Snapshot) -> None:
     """The index goes last: until it is there, the checkpoint does not exist."""
     states = snapshot.states()
     arrays: dict[str, Array] = {}
-    ledger = describe(replace(snapshot.ledger, states=[]), arrays)
+    run_state = describe(replace(snapshot.run_state, states=[]), arrays)
     entries: list[tuple[int | None, str, Any]] = [(None, *each) for each in arrays.items()]
-    entries += [(island, *each) for island, state in enumerate(states) for each in state.items()]
+    entries += [(island, *each) for island, state in enumerate(states) for each in _entries(state)]
     files = {}
     for name, table in {**snapshot.tables(states), "state": arrays_table(entries)}.items():
         content = table_bytes(table)
         folder.write(f"{_name(number)}/{name}.arrow", content)
         files[f"{name}.arrow"] = digest(content)
     logs = {k: {"parts": snapshot.parts[k], "rows": len(v)} for k, v in snapshot.tails.items()}
-    index = {"time": time.time(), "summary": snapshot.summary(), "settings": snapshot.settings}
-    index |= {"files": files, "logs": logs, "ledger": ledger}
+    index = {"time": time.time(), "summary": snapshot.summary(), "execution": snapshot.execution}
+    index |= {"files": files, "logs": logs, "run-state": run_state}
     write_document(folder, f"{_name(number)}/{_INDEX}", index)
 
 

@@ -24,9 +24,7 @@ def differences(before: Any, now: Any, path: str = "") -> list[str]:
 
 
 def _title(described: dict[str, Any]) -> str:
-    name = (
-        described.get("class") or described.get("opaque") or described.get("code", {}).get("name")
-    )
+    name = described.get("type") or described.get("opaque") or described.get("code", {}).get("name")
     return str(name or next(iter(described)))
 
 

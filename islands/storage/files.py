@@ -9,8 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from .folders import Folder
+from .upgrades import FORMAT, upgraded
 
-FORMAT = 1
+_FEATURES: frozenset[str] = frozenset()
+"""The names that this release knows in a document's `needs`."""
 
 _ARRAYS = pa.schema(
     {
@@ -25,7 +27,7 @@ _ARRAYS = pa.schema(
 
 
 class Damaged(ValueError):
-    pass
+    """A file is missing, cut short or changed."""
 
 
 def digest(content: Any) -> str:
@@ -59,7 +61,12 @@ def read_document(folder: Folder, name: str) -> dict[str, Any]:
         )
     if not intact:
         raise Damaged(f"{name} fails its checksum")
-    return document
+    if unknown := sorted(set(document.get("needs", ())) - _FEATURES):
+        raise ValueError(
+            f"{folder.location} uses {', '.join(unknown)}, which this release lacks; "
+            "upgrade islands"
+        )
+    return upgraded(document)
 
 
 def table_bytes(table: pa.Table) -> pa.Buffer:

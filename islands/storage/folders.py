@@ -120,3 +120,8 @@ def _sync(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def write_file(path: Path, content: Any) -> None:
+    """A file on its own, which also appears whole or not at all."""
+    LocalFolder(path.parent).write(path.name, content)

@@ -23,6 +23,8 @@ _PART_NAME = re.compile(r"(\d+)-([0-9a-f]{16})\.arrow")
 
 @dataclass
 class Log:
+    """One log's tail, and the number of parts before it."""
+
     name: str
     space: Space
     parts: int = 0
@@ -51,6 +53,8 @@ class Log:
 
 @dataclass(frozen=True)
 class Part:
+    """A sealed stretch of a log."""
+
     log: str
     number: int
     table: pa.Table

@@ -1,15 +1,14 @@
 """The manifest: the set-up of a run, written once."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..algorithms.arrays import Array
 from ..cluster.versions import version_reader
-from ..plan import Plan, Portfolio
+from ..model.plan import Plan, Portfolio
 from ..problems.problem import Compiled, Problem
 from .comparison import differences
-from .description import Unavailable, describe, rebuild
 from .files import (
     Damaged,
     arrays_table,
@@ -21,6 +20,7 @@ from .files import (
     write_document,
 )
 from .folders import Folder
+from .serialization import Unavailable, describe, rebuild
 
 MANIFEST = "manifest.json"
 SETUP = "setup.arrow"
@@ -30,7 +30,7 @@ _RENAMED = {
     ".portfolio.channels[0].migration": "migration",
     ".portfolio.channels": "strategy",
     ".automatic": 'algorithm="auto"',
-    ".starts": "x0",
+    ".n-islands": "n_islands",
     ".problem.": "",
     ".": "",
 }
@@ -38,15 +38,18 @@ _RENAMED = {
 
 def write_manifest(folder: Folder, plan: Plan) -> None:
     arrays: dict[str, Array] = {}
-    setup = describe(plan, arrays)
+    described = describe(plan, arrays)
     content = table_bytes(arrays_table((None, key, array) for key, array in arrays.items()))
     folder.write(SETUP, content)
-    fields = {"objectives": 1, "versions": version_reader()(), "setup": setup}
+    fields: dict[str, Any] = {"needs": [], "versions": version_reader()(), "plan": described}
+    fields["objectives"] = [{"name": "value", "maximize": plan.maximize}]
     write_document(folder, MANIFEST, {**fields, "files": {SETUP: digest(content)}})
 
 
 @dataclass(frozen=True)
 class Manifest:
+    """A run's recorded plan. Only `plan` and `portfolio` import the user's code."""
+
     folder: Folder
     document: dict[str, Any]
 
@@ -61,7 +64,8 @@ class Manifest:
 
     @property
     def setup(self) -> dict[str, Any]:
-        fields: dict[str, Any] = self.document["setup"]["fields"]
+        """The plan's fields as they are stored."""
+        fields: dict[str, Any] = self.document["plan"]["fields"]
         return fields
 
     def arrays(self) -> dict[str, Array]:
@@ -82,17 +86,18 @@ class Manifest:
             else:
                 fields = {k: rebuild(v, arrays) for k, v in recorded.items() if k != "objective"}
                 problem = Problem(objective or rebuild(recorded["objective"], arrays), **fields)
-            others = {k: rebuild(v, arrays) for k, v in setup.items() if k != "problem"}
+            others = self.document["plan"] | {"fields": setup | {"problem": None}}
+            plan: Plan = replace(rebuild(others, arrays), problem=problem)
         except Unavailable as error:
             raise ValueError(
                 f"cannot load the code of {self.folder.location}: {error}. Run the same script or "
                 "`minimize` call again, which continues the run, or pass `objective` to `resume`"
             ) from None
-        return Plan(problem=problem, **others)
+        return plan
 
     def check(self, plan: Plan, verify: bool) -> None:
         """Refuse a plan that would search differently."""
-        recorded = self.document["setup"]
+        recorded = self.document["plan"]
         now = describe(plan, {})
         ignored = ["name", "optimum", "maximize", "vectorized"] + ([] if verify else ["args"])
         if not isinstance(plan.problem.objective, Compiled):

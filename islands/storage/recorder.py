@@ -13,9 +13,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..ledger import Ledger
-from ..messages import Outcome, Report
-from ..plan import Plan
+from ..model.messages import EpochResult, Report
+from ..model.plan import Plan
+from ..model.run_state import RunState
 from . import checkpoints
 from .checkpoints import Checkpoint, Snapshot
 from .folders import Folder, LocalFolder
@@ -34,12 +34,12 @@ class Recorder:
     def __init__(
         self,
         plan: Plan,
-        ledger: Ledger,
-        settings: dict[str, Any],
+        run_state: RunState,
+        execution: dict[str, Any],
         place: tuple[Folder, Lock] | None,
         resumed: Checkpoint | None,
     ) -> None:
-        self._plan, self._ledger, self._settings = plan, ledger, settings
+        self._plan, self._run_state, self._execution = plan, run_state, execution
         self._place, self._resumed = place, resumed
         self._logs = {name: Log(name, plan.problem.space) for name in LOGS}
         self._writer = ThreadPoolExecutor(1, "islands-checkpoints")
@@ -81,7 +81,7 @@ class Recorder:
                 remove_later_parts(folder, name, log.parts)
         if self._place:  # at once after a resume, which may have raised the limits
             self._due = monotonic() + (
-                0 if self._resumed else self._settings["checkpoint_interval"]
+                0 if self._resumed else self._execution["checkpoint_interval"]
             )
         self._resumed = None
 
@@ -89,13 +89,13 @@ class Recorder:
         self._logs["migrations"].rows += report.migrations
         self._logs["failures"].rows += report.failures
 
-    def log_epoch(self, outcomes: dict[int, Outcome]) -> None:
-        rows = (history_row(self._plan, i, each) for i, each in outcomes.items() if each.worked)
+    def log_epoch(self, results: dict[int, EpochResult]) -> None:
+        rows = (history_row(self._plan, i, each) for i, each in results.items() if each.worked)
         self._logs["history"].rows += rows
 
     def log_recovery(self, island: int, cause: str) -> None:
-        evaluations = self._ledger.standings[island].evaluations
-        self._logs["recoveries"].rows.append((island, evaluations, self._ledger.elapsed, cause))
+        evaluations = self._run_state.progress[island].evaluations
+        self._logs["recoveries"].rows.append((island, evaluations, self._run_state.elapsed, cause))
 
     def tick(self) -> None:
         self._unwritten += [log.seal() for log in self._logs.values() if log.is_full()]
@@ -103,7 +103,7 @@ class Recorder:
             return
         self._wait()
         if monotonic() >= self._due:
-            self._due = monotonic() + self._settings["checkpoint_interval"]
+            self._due = monotonic() + self._execution["checkpoint_interval"]
             self._writing = self._writer.submit(self._write, self.snapshot())
         elif self._unwritten and not self._failing:
             self._writing = self._writer.submit(self._write, None)
@@ -117,7 +117,7 @@ class Recorder:
     def snapshot(self) -> Snapshot:
         tails = {name: log.tail() for name, log in self._logs.items()}
         parts = {name: log.parts for name, log in self._logs.items()}
-        return Snapshot(self._plan, self._ledger.copy(), tails, parts, self._settings)
+        return Snapshot(self._plan, self._run_state.copy(), tails, parts, self._execution)
 
     def sealed_parts(self) -> dict[str, list[pa.Table]]:
         self._wait()

@@ -10,10 +10,10 @@ import pyarrow as pa
 from ..algorithms.arrays import Array
 from ..algorithms.ranking import VALUE, VIOLATION
 from ..algorithms.spaces import Space
-from ..ledger import Ledger
-from ..messages import Outcome
-from ..plan import Plan
-from ..worker.island import saved_population
+from ..model.island_state import IslandState
+from ..model.messages import EpochResult
+from ..model.plan import Plan
+from ..model.run_state import RunState
 from .files import from_rows
 
 _INDEX, _COUNT, _REAL = pa.int32(), pa.int64(), pa.float64()
@@ -52,41 +52,43 @@ def log_table(name: str, rows: list[Any], space: Space) -> pa.Table:
     return table.append_column("x", points(space, [row[-1] for row in rows]))
 
 
-def history_row(plan: Plan, island: int, outcome: Outcome) -> tuple[Any, ...]:
-    _, value, violation = outcome.leader or (nan, nan, nan)
-    measures = plan.sign * value, violation, plan.sign * outcome.mean, outcome.diversity
-    return outcome.epoch, island, *outcome.standing[:2], *measures
+def history_row(plan: Plan, island: int, result: EpochResult) -> tuple[Any, ...]:
+    _, value, violation = result.best or (nan, nan, nan)
+    measures = plan.sign * value, violation, plan.sign * result.mean, result.diversity
+    return result.epoch, island, *result.progress[:2], *measures
 
 
-def open_history(plan: Plan, ledger: Ledger, saved: Sequence[dict[str, Any]]) -> pa.Table:
+def open_history(plan: Plan, run_state: RunState, saved: Sequence[IslandState]) -> pa.Table:
     """Rows for the epochs that have not closed, so that the history ends where the run stands."""
-    outcomes = [each for epoch in ledger.outcomes.values() for each in epoch.items()]
-    for island, (state, standing) in enumerate(zip(saved, ledger.standings, strict=True)):
-        epoch = ledger.cursors[island]
-        if state.get("opened_epoch") == epoch and standing.evaluations > state["opened_at"]:
-            outcomes.append((island, Outcome(epoch, standing, True, standing.best, nan, nan, [])))
-    rows = [history_row(plan, island, outcome) for island, outcome in outcomes if outcome.worked]
+    results = [each for epoch in run_state.results.values() for each in epoch.items()]
+    for island, (state, progress) in enumerate(zip(saved, run_state.progress, strict=True)):
+        epoch = run_state.current_epochs[island]
+        if state.opened_epoch == epoch and progress.evaluations > state.opened_at:
+            results.append(
+                (island, EpochResult(epoch, progress, True, progress.best, nan, nan, []))
+            )
+    rows = [history_row(plan, island, result) for island, result in results if result.worked]
     return from_rows(rows, LOGS["history"])
 
 
-def islands_table(plan: Plan, ledger: Ledger) -> pa.Table:
+def islands_table(plan: Plan, run_state: RunState) -> pa.Table:
     rows = []
     found: list[Any] = []
     positions: list[int | None] = []
-    for island, standing in enumerate(ledger.standings):
-        _, value, violation = standing.best or (nan, nan, nan)
+    for island, progress in enumerate(run_state.progress):
+        _, value, violation = progress.best or (nan, nan, nan)
         name = plan.algorithm(island).name
-        rows.append((island, name, *standing[:3], plan.sign * value, violation))
-        positions.append(len(found) if standing.best else None)
-        found += [standing.best_row] if standing.best else []
+        rows.append((island, name, *progress[:3], plan.sign * value, violation))
+        positions.append(len(found) if progress.best else None)
+        found += [progress.best_row] if progress.best else []
     best = points(plan.problem.space, found)
     if None in positions:
         best = best.take(pa.array(positions, pa.int64()))
     return from_rows(rows, _ISLANDS).append_column("x", best)
 
 
-def populations_table(plan: Plan, saved: Sequence[dict[str, Any]]) -> pa.Table:
-    populations = [saved_population(plan, island, state) for island, state in enumerate(saved)]
+def populations_table(plan: Plan, saved: Sequence[IslandState]) -> pa.Table:
+    populations = [state.population(plan, island) for island, state in enumerate(saved)]
     sizes = [len(rows) for rows, _ in populations]
     names = [plan.algorithm(island).name for island in range(len(saved))]
     scores = np.concatenate([scores for _, scores in populations])

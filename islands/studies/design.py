@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from .. import config
 from ..algorithms.parameters import Count, checked
-from ..options import Settings, Setup, names_in, pick
-from ..plan import Limits
-from ..planning import make_plan, settle_limits
+from ..api import plan_run
+from ..model.options import ExecutionOptions, SearchOptions, names_in, pick
+from ..model.plan import Limits
+from ..planning.planner import settle_limits
 from ..problems.problem import Problem
 from ..readers.text import FileError
 from .keys import cell_key
@@ -20,7 +21,7 @@ from .keys import cell_key
 MAX_RUNS = 10_000_000
 _DEFAULT_SEEDS = 10
 BUDGETS = ["max_evaluations", "max_generations", "evaluations_per_dimension"]
-SETUP_KEYS = [name for name in names_in(Setup) if name != "seed"]
+SETUP_KEYS = [name for name in names_in(SearchOptions) if name != "seed"]
 SHARED_KEYS = [
     *SETUP_KEYS,
     *BUDGETS,
@@ -207,5 +208,5 @@ def _settle(problem: Problem, keys: dict[str, Any]) -> tuple[dict[str, Any], str
         per_dimension = checked("evaluations_per_dimension", Count, each)
         options["max_evaluations"] = per_dimension * problem.space.dimension
     limits = settle_limits(pick(Limits, options), problem, None)
-    plan = make_plan(problem, problem.maximize, pick(Setup, options | {"seed": 0}), limits)
-    return options, cell_key(plan, limits, pick(Settings, options))
+    plan = plan_run(problem, problem.maximize, pick(SearchOptions, options | {"seed": 0}), limits)
+    return options, cell_key(plan, limits, pick(ExecutionOptions, options))

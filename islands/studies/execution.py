@@ -1,4 +1,4 @@
-"""Running a study: whole runs are dealt to workers that stay up from first to last."""
+"""Running a study: whole runs go to workers that stay up from first to last."""
 
 import os
 from collections import Counter, deque
@@ -13,14 +13,13 @@ import numpy as np
 import pyarrow as pa
 
 from ..api import search
-from ..backends import pack
+from ..cluster.payload import pack
 from ..cluster.placement import Needs
-from ..cluster.pool import ClusterError, InlinePool, Lost, Pool
+from ..cluster.pool import MAX_LOSSES, ClusterError, InlinePool, Lost, Pool
 from ..cluster.startup import connect
-from ..coordination.crew import MAX_LOSSES
+from ..display.progress import counter, notices, shows_progress
 from ..errors import RunError
-from ..options import Attendance, Settings, check_names, pick
-from ..progress import counter, notices, shows_progress
+from ..model.options import CallOptions, ExecutionOptions, Options, check_names, pick
 from ..result import Result, best_so_far
 from ..storage.files import write_document
 from ..storage.folders import open_folder
@@ -54,7 +53,7 @@ def compare(
     that the set-ups share, such as the budget, and `backend`, `address`, `n_actors`, `progress`.
     """
     check_names(options, [*SHARED_KEYS, *_WORKER_OPTIONS])
-    settings, attendance = pick(Settings, options), pick(Attendance, options)
+    execution, call = pick(ExecutionOptions, options), pick(CallOptions, options)
     shared = {key: value for key, value in options.items() if key in SHARED_KEYS}
     if isinstance(setups, str | os.PathLike):
         if problems is not None:
@@ -64,7 +63,7 @@ def compare(
     else:
         title, cells, seeds = make_design("Study", setups, problems, seeds, shared)
     folder = None if study_dir is None else open_folder(study_dir)
-    with notices(shows_progress(attendance.progress)), ExitStack() as stack:
+    with notices(shows_progress(call.progress)), ExitStack() as stack:
         if folder:
             stack.enter_context(lock_for(folder))
         journal = Journal(folder)
@@ -72,8 +71,8 @@ def compare(
         jobs = deque(job for key, job in every.items() if key not in journal.rows)
         if jobs:
             stack.callback(journal.flush)
-            with counter(title, len(every), len(every) - len(jobs), attendance.progress) as advance:
-                _run_all(cells, jobs, journal, settings, attendance.address, advance)
+            with counter(title, len(every), len(every) - len(jobs), call.progress) as advance:
+                _run_all(cells, jobs, journal, execution, call.address, advance)
         study = Study(title, _results(cells, seeds, journal))
         if folder:
             write_parquet(folder, RESULTS, study.table)
@@ -88,9 +87,11 @@ class _Runner:
 
     def __call__(self, job: Job) -> dict[str, Any] | RunError:
         cell, seed = self.cells[job[0]], job[1]
-        options = cell.options | {"seed": seed, "backend": "local", "progress": False}
+        options = Options.from_keywords(
+            cell.options | {"seed": seed, "backend": "local", "progress": False}
+        )
         try:
-            result = search(cell.problem, None, cell.problem.maximize, options, rescue=False)
+            result = search(cell.problem, cell.problem.maximize, options, rescue=False)
         except RunError as error:
             return RunError(f"{cell.setup} on {cell.label}, seed {seed}: {error}")
         scores = {"value": result.fun, "violation": result.violation, "feasible": result.feasible}
@@ -110,14 +111,14 @@ def _run_all(
     cells: list[Cell],
     jobs: deque[Job],
     journal: Journal,
-    settings: Settings,
+    execution: ExecutionOptions,
     address: str | None,
     advance: Callable[[], None],
 ) -> None:
     running: dict[int, Job] = {}
     losses: Counter[Job] = Counter()
     flushed = monotonic()
-    with _workers(cells, len(jobs), settings, address) as pool:
+    with _workers(cells, len(jobs), execution, address) as pool:
         while jobs or running:
             for slot in range(pool.size):
                 if jobs and slot not in running:
@@ -143,18 +144,17 @@ def _run_all(
 
 @contextmanager
 def _workers(
-    cells: list[Cell], jobs: int, settings: Settings, address: str | None
+    cells: list[Cell], jobs: int, execution: ExecutionOptions, address: str | None
 ) -> Iterator[Pool]:
-    if settings.backend == "local":
+    if execution.backend == "local":
         yield InlinePool(_Runner(cells))
         return
-    parcel = pack(_Runner(cells), {f"the problem {c.label}": c.problem.objective for c in cells})
+    payload = pack(_Runner(cells), {f"the problem {c.label}": c.problem.objective for c in cells})
     try:
         connect(address)
-        from ..cluster.actors import total_cpus
-        from ..cluster.nearby import open_actors
+        from ..cluster.actors import ActorPool, total_cpus
 
-        with open_actors(parcel, min(jobs, settings.n_actors or total_cpus()), Needs()) as pool:
+        with ActorPool(payload, min(jobs, execution.n_actors or total_cpus()), Needs()) as pool:
             yield pool
     except ClusterError as error:
         raise RunError(str(error)) from None

@@ -5,18 +5,21 @@ import json
 from contextlib import suppress
 from typing import Any
 
-from ..options import Settings
-from ..plan import Limits, Plan
-from ..storage.description import describe
+from ..model.options import ExecutionOptions
+from ..model.plan import Limits, Plan
 from ..storage.files import digest
+from ..storage.serialization import describe
+from ..storage.upgrades import object_as_in_1
 
 
-def cell_key(plan: Plan, limits: Limits, settings: Settings) -> str:
+def cell_key(plan: Plan, limits: Limits, execution: ExecutionOptions) -> str:
     """It changes with anything that decides the results."""
     problem = plan.problem
-    described = describe((plan, limits, settings.on_error, settings.evaluation_timeout), {})
+    described = describe((plan, limits, execution.on_error, execution.evaluation_timeout), {})
     code = [problem.objective, *(constraint.function for constraint in problem.constraints)]
-    identity = json.dumps([_without_paths(described), [_source(each) for each in code]])
+    identity = json.dumps(
+        [_without_paths(object_as_in_1(described)), [_source(each) for each in code]]
+    )
     return digest(identity.encode())[:24]
 
 
@@ -35,4 +38,6 @@ def _source(function: Any) -> str:
     with suppress(OSError):
         text = inspect.getsource(function)
     held = [cell.cell_contents for cell in function.__closure__ or ()]
-    return text + json.dumps(_without_paths(describe((function.__defaults__, *held), {})))
+    return text + json.dumps(
+        _without_paths(object_as_in_1(describe((function.__defaults__, *held), {})))
+    )

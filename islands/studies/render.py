@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ..algorithms.parameters import unknown
-from ..export import csv_text
+from ..storage.export import csv_text
 
 _STYLES = ("markdown", "csv", "latex")
 _LATEX = {

@@ -15,8 +15,8 @@ from ..algorithms.spaces import Box, Space
 from ..algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
 from ..api import minimize
 from ..errors import ObjectiveError
-from ..names import as_algorithm
-from ..planning import check_suits
+from ..planning.names import as_algorithm
+from ..planning.planner import check_suits
 from ..problems.problem import Problem
 from ..result import Result
 from ..topologies import Graph, Migration

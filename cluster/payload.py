@@ -1,0 +1,125 @@
+"""A service packed for another process, with the user's code that it needs."""
+
+import io
+import os
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from .pool import ClusterError, Service
+from .threads import wanted_threads
+
+MAX_CODE_BYTES = 50_000_000
+_SKIPPED_FOLDERS = {"__pycache__", "node_modules", "site-packages", "build"}
+_MAX_FOLDERS = 2000
+
+
+@dataclass(frozen=True)
+class Payload:
+    """A pickled service, and what a worker needs in order to unpickle and run it."""
+
+    pickled: bytes
+    search_path: list[str]
+    folder: str
+    threads: int
+    sources: dict[str, bytes] = field(default_factory=dict)
+    """Python files for nodes that share no disk with us, as `root number/relative path`."""
+
+    @classmethod
+    def of(cls, service: Service, threads: int = 1) -> "Payload":
+        import cloudpickle
+
+        path = [os.path.abspath(entry) for entry in sys.path]
+        with ExitStack() as undo:
+            for module in _modules_without_a_home(cloudpickle.list_registry_pickle_by_value()):
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+            pickled = cloudpickle.dumps(service)
+        return cls(pickled, path, os.getcwd(), max(threads, wanted_threads()))
+
+    def with_sources(self) -> "Payload":
+        sources: dict[str, bytes] = {}
+        room = MAX_CODE_BYTES
+        for number, root in enumerate(_user_roots(self.search_path)):
+            for file in _python_files(root):
+                with suppress(OSError):
+                    content = file.read_bytes()
+                    sources[f"{number:03}/{file.relative_to(root)}"] = content
+                    room -= len(content)
+                if room < 0:
+                    raise ClusterError(
+                        f"the Python files under {root} come to more than "
+                        f"{MAX_CODE_BYTES // 10**6} MB; start the run from a smaller folder"
+                    )
+        return replace(self, sources=sources, search_path=[])
+
+
+def pack(service: Any, parts: dict[str, Any], threads: int = 1) -> Payload:
+    """A payload, or an error that names which of the parts, and what in it, cannot travel."""
+    try:
+        return Payload.of(service, threads)
+    except Exception as error:
+        failure = error
+    from ray.util import inspect_serializability
+
+    for label, part in parts.items():
+        travels, culprits = inspect_serializability(part, label, 6, io.StringIO())
+        if not travels:
+            named = sorted(f"{each.path[-1]!r} ({type(each.obj).__name__})" for each in culprits)
+            through = f", because of {', '.join(named)}" if named else ""
+            raise ValueError(
+                f"{label} cannot be sent to the workers{through}: {failure}. "
+                'Create it inside the function, or use backend="local"'
+            )
+    raise ValueError(f"the run cannot be sent to the workers: {failure}")
+
+
+def _modules_without_a_home(known: set[str]) -> Iterator[ModuleType]:
+    """Those loaded straight from a file, which a worker could not import by their names."""
+    for name, module in list(sys.modules.items()):
+        fields = vars(module) if isinstance(module, ModuleType) else {}
+        file = fields.get("__file__")
+        if name in known or name == "__main__" or fields.get("__name__") != name or not file:
+            continue
+        if not str(file).startswith((sys.prefix + "/lib", sys.base_prefix + "/lib")):
+            top = name.partition(".")[0]
+            finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
+            if not any(finder.find_spec(top, None) for finder in finders):
+                yield module
+
+
+def _user_roots(search_path: list[str]) -> list[Path]:
+    """The import roots that hold the user's own code rather than installed packages."""
+    paths = sysconfig.get_paths()
+    installed = [paths["stdlib"], paths["platstdlib"], site.getusersitepackages()]
+    installed += site.getsitepackages()
+    roots = dict.fromkeys(Path(entry) for entry in search_path if os.path.isdir(entry))
+    return [
+        root
+        for root in roots
+        if root != Path(paths["scripts"]) and not any(map(root.is_relative_to, installed))
+    ]
+
+
+def _python_files(root: Path) -> Iterator[Path]:
+    """Importable files, nearest first, so that a root such as the home folder stays cheap."""
+    folders = [root]
+    for folder in folders:
+        with suppress(OSError):
+            for entry in sorted(folder.iterdir()):
+                if entry.suffix == ".py" and entry.stem.isidentifier():
+                    yield entry
+                elif len(folders) < _MAX_FOLDERS and _may_be_package(entry):
+                    folders.append(entry)
+
+
+def _may_be_package(entry: Path) -> bool:
+    if not entry.name.isidentifier() or entry.name in _SKIPPED_FOLDERS or not entry.is_dir():
+        return False
+    return not any((entry / marker).exists() for marker in ("pyvenv.cfg", "conda-meta"))

@@ -1,0 +1,147 @@
+"""One call's worth of a run: lock its directory, search, save, and say how to go on."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
+from dataclasses import asdict, dataclass, replace
+
+from ..cluster.pool import ClusterError
+from ..display.base import Display
+from ..display.progress import notices, open_display, shows_progress
+from ..errors import RunError
+from ..model.options import CallOptions, ExecutionOptions
+from ..model.plan import Limits, Plan
+from ..model.run_state import RunState
+from ..model.status import status_of
+from ..planning.planner import check_not_lowered
+from ..result import Result, assemble
+from ..storage import checkpoints
+from ..storage.checkpoints import Checkpoint
+from ..storage.folders import Folder, open_folder
+from ..storage.locks import Lock, lock_for
+from ..storage.manifest import MANIFEST, Manifest
+from ..storage.recorder import Recorder
+from .backends import Backend
+from .coordinator import Coordinator
+from .signals import Signals
+
+_WORTH_KEEPING_SECONDS = 5.0  # of a run that fails and has no directory
+
+
+@dataclass(frozen=True)
+class RunDirectory:
+    """Where a run is kept, and what is there already."""
+
+    place: tuple[Folder, Lock] | None = None
+    manifest: Manifest | None = None
+    checkpoint: Checkpoint | None = None
+    run_state: RunState | None = None
+
+    @property
+    def limits(self) -> Limits | None:
+        return self.run_state.limits if self.run_state else None
+
+
+@contextmanager
+def open_run(call: CallOptions, must_exist: bool = False) -> Iterator[RunDirectory]:
+    with notices(shows_progress(call.progress)):
+        if call.run_dir is None:
+            yield RunDirectory()
+            return
+        folder = open_folder(call.run_dir)
+        if must_exist:
+            Manifest.read(folder)
+        with lock_for(folder) as lock:
+            if MANIFEST in folder.names():
+                manifest, checkpoint = Manifest.read(folder), checkpoints.read_newest(folder)
+                yield RunDirectory((folder, lock), manifest, checkpoint, checkpoint.run_state())
+            else:
+                _check_unused(folder)
+                yield RunDirectory((folder, lock))
+
+
+def _check_unused(folder: Folder) -> None:
+    """A start that was killed before its manifest leaves checkpoint 0 at most."""
+    if folder.names(checkpoints.FOLDER) not in ([], [f"{0:08}"]):
+        raise ValueError(
+            f"{folder.location} has {checkpoints.FOLDER} but no {MANIFEST}; "
+            "put that back, or use another run directory"
+        )
+
+
+def execute(
+    directory: RunDirectory,
+    plan: Plan,
+    limits: Limits,
+    execution: ExecutionOptions,
+    call: CallOptions,
+    rescue: bool = True,
+) -> Result:
+    """Without `rescue`, a signal or a failure saves nothing: a study makes such a run again."""
+    if directory.place and directory.limits:
+        check_not_lowered(limits, directory.limits, directory.place[0].location)
+    backend = Backend(plan, execution, call.address)
+    run_state = directory.run_state or RunState.new(plan.n_islands, limits)
+    recorder = Recorder(plan, run_state, asdict(execution), directory.place, directory.checkpoint)
+    with closing(recorder), Signals() if rescue else nullcontext(Signals()) as signals:
+        coordinator = Coordinator(plan, run_state, recorder, signals, call.callback)
+        coordinator.begin(limits, resumed=directory.run_state is not None)
+        if directory.place and not directory.manifest:
+            recorder.create()
+        display = open_display(
+            call.progress, _title(plan, execution, run_state), coordinator.status
+        )
+        try:
+            with backend.open() as pool:
+                try:
+                    coordinator.run(pool, display, verify=call.verify)
+                except Exception as error:
+                    worth_keeping = directory.place or run_state.elapsed > _WORTH_KEEPING_SECONDS
+                    if rescue and recorder.started and worth_keeping:
+                        coordinator.note_failure(error)
+                        if recorder.save():
+                            error.add_note(_how_to_resume(recorder))
+                    raise
+                saved = (directory.place or signals.received) and recorder.save()
+        except ClusterError as error:
+            raise _as_run_error(error) from None
+        finally:
+            display.close(status_of(plan, run_state))
+        if signals.received:
+            where = _how_to_resume(recorder) if saved else "no checkpoint could be written"
+            Display().say(f"stopped by {signals.received.name}; {where}")
+            signals.pass_on()
+        return _result(plan, run_state, recorder, directory)
+
+
+def _as_run_error(error: ClusterError) -> RunError:
+    converted = RunError(str(error))
+    for note in getattr(error, "__notes__", ()):
+        converted.add_note(note)
+    return converted
+
+
+def _how_to_resume(recorder: Recorder) -> str:
+    return (
+        f"a checkpoint is saved; go on with: islands resume {shlex.quote(recorder.folder.location)}"
+    )
+
+
+def _title(plan: Plan, execution: ExecutionOptions, run_state: RunState) -> str:
+    counts = Counter(plan.algorithm(island).name for island in range(plan.n_islands))
+    mix = " + ".join(f"{count} {name}" for name, count in counts.items())
+    where = "on Ray" if execution.backend == "ray" else "in this process"
+    resumed = f", resumed at {run_state.evaluations:,} evaluations" if run_state.evaluations else ""
+    resumed = ", finished already" if run_state.finished else resumed
+    noun = "island" if plan.n_islands == 1 else "islands"
+    return f"{plan.problem.name}: {mix} {noun} {where}, seed {plan.seed}{resumed}"
+
+
+def _result(plan: Plan, run_state: RunState, recorder: Recorder, directory: RunDirectory) -> Result:
+    snapshot = recorder.snapshot()
+    run_dir = directory.place[0].location if directory.place else None
+    tables = snapshot.tables(snapshot.states())
+    result = assemble(snapshot.summary(), tables, recorder.sealed_parts(), run_dir)
+    # The user's own objects, not their names.
+    return replace(result, x=status_of(plan, run_state).x)

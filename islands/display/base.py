@@ -1,0 +1,42 @@
+"""What the displays of progress share."""
+
+import sys
+from collections.abc import Callable
+
+from ..model.status import Status
+from .formatting import show_duration, show_value
+
+
+class Display:
+    """Shows nothing."""
+
+    def tick(self, status: Callable[[], Status]) -> None:
+        pass
+
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def close(self, status: Status) -> None:
+        pass
+
+
+class Pace:
+    """Speed and time left, from the work done since this process took up the run."""
+
+    def __init__(self, start: Status) -> None:
+        self._start = start
+
+    def line(self, now: Status) -> list[str]:
+        seconds = now.elapsed - self._start.elapsed
+        parts = [f"best {show_value(now.fun, now.feasible)}", f"{now.nfev:,} evaluations"]
+        if seconds > 0:
+            rate = (now.nfev - self._start.nfev) / seconds
+            parts.append(f"{rate:,.0f}/s" if rate >= 10 else f"{rate:.2g}/s")
+        gained = (now.progress or 0) - (self._start.progress or 0)
+        if gained > 0 and now.progress and now.progress < 1:
+            parts.append(f"{show_duration(seconds * (1 - now.progress) / gained)} left")
+        if now.n_failures:
+            parts.append(f"{now.n_failures:,} failed")
+        if now.n_recoveries:
+            parts.append(f"{now.n_recoveries:,} restored")
+        return parts

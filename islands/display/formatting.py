@@ -1,0 +1,15 @@
+"""Values and durations as people read them."""
+
+import math
+
+
+def show_value(value: float, feasible: bool = True) -> str:
+    return "none" if math.isnan(value) else f"{value:.10g}{'' if feasible else ' (infeasible)'}"
+
+
+def show_duration(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    days, hour = divmod(hours, 24)
+    clock = f"{hour}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+    return f"{days} d {clock}" if days else clock

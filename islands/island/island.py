@@ -1,0 +1,185 @@
+"""An island: one algorithm's state and its counters. It evaluates, counts and tracks the best."""
+
+from math import inf, nan
+from time import monotonic
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.ranking import COST, VALUE
+from ..evaluation.direct import Evaluated
+from ..evaluation.noise import QUIET, Noise
+from ..model.faults import Fault
+from ..model.island_state import IslandState
+from ..model.messages import Budget, EpochResult, EpochTask, IslandProgress, Report
+from ..model.plan import Plan
+from ..model.seeds import MigrationRandom
+from .migration import Migrator
+from .searcher import Searcher
+from .statistics import record, summarise
+
+RECORDED_FAILURES = 1000
+_FIRST_OPEN_HORIZON = 2500  # evaluations per dimension, when only a clock ends the run
+
+
+class Evaluator(Protocol):
+    def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated: ...
+
+
+class Island:
+    """Runs epochs a generation at a time, and can stop and report after any evaluation."""
+
+    def __init__(
+        self, plan: Plan, index: int, state: bytes, horizon: int | None, random: MigrationRandom
+    ) -> None:
+        saved = IslandState.unpack(state)
+        self._plan, self._index = plan, index
+        horizon = horizon or _FIRST_OPEN_HORIZON * min(plan.problem.space.dimension, 100)
+        self._searcher = Searcher(plan, index, horizon, saved.searcher)
+        self._search = self._searcher.search
+        self._migrator = Migrator(plan, index, self._searcher, random)
+        self._uses_noise = not plan.problem.is_built_in
+        kind = saved.noise_kind if self._uses_noise else QUIET
+        self._noise = Noise(plan.seed, index, kind, saved.noise_words)
+        self._evaluations, self._failures = saved.evaluations, saved.failures
+        self._opened, self._opened_at = saved.opened_epoch, saved.opened_at
+        self._best = None if saved.best is None else tuple(saved.best.tolist())
+        self._best_row, self._best_at = saved.best_row, saved.best_at
+        # The generation under way: its rows, their scores, and how many have one.
+        self._rows, self._done = saved.pending_rows, saved.pending_done
+        self._scores = np.empty((0, 3)) if saved.pending_scores is None else saved.pending_scores
+        self._start_scores = saved.start_scores
+        self._migration_log: list[tuple[Any, ...]] = []
+        self._failure_log: list[tuple[Any, ...]] = []
+        self._fault: Fault | None = None
+
+    def run(
+        self, epoch_tasks: list[EpochTask], budget: Budget, evaluator: Evaluator, deadline: float
+    ) -> Report:
+        """Work through the epochs until the deadline, and report."""
+        self._migration_log, self._failure_log, self._fault = [], [], None
+        results = []
+        if self._uses_noise:
+            self._noise.enter()
+        for task in epoch_tasks:
+            if not self._run_epoch(task, budget, evaluator, deadline):
+                break
+            results.append(self._epoch_result(task.epoch))
+            if monotonic() > deadline:
+                break
+        if self._uses_noise:
+            self._noise.leave()
+        logs = self._migration_log, self._failure_log
+        return Report(
+            self._index, self._state().pack(), self._progress(), results, *logs, self._fault
+        )
+
+    def _run_epoch(
+        self, task: EpochTask, budget: Budget, evaluator: Evaluator, deadline: float
+    ) -> bool:
+        """Whether the epoch is over. It may be entered any number of times."""
+        search, by_generations = self._search, self._plan.counts_generations
+        while self._evaluations < budget.evaluations and search.generation < budget.generations:
+            if task.epoch > self._opened:
+                self._open(task)
+            if self._rows is None:
+                if (search.generation if by_generations else self._evaluations) >= task.until:
+                    return True
+                self._begin_generation(budget.horizon)
+            self._evaluate(budget.evaluations, evaluator, deadline)
+            if self._fault or monotonic() > deadline:
+                return False
+        return True
+
+    def _open(self, task: EpochTask) -> None:
+        self._opened, self._opened_at = task.epoch, self._evaluations
+        if self._rows is None and self._search.generation:
+            for migrants in task.arrivals:
+                self._migration_log += self._migrator.admit(task.epoch, migrants)
+
+    def _begin_generation(self, horizon: int | None) -> None:
+        search = self._search
+        if len(search.starts) and self._evaluations == 0:
+            self._rows = search.starts
+        else:
+            if horizon:
+                search.horizon = horizon
+            elif search.evaluations >= search.horizon:
+                search.horizon = 2 * search.evaluations
+            self._rows = self._searcher.ask()
+        self._scores, self._done = np.empty((len(self._rows), 3)), 0
+
+    def _evaluate(self, quota: int, evaluator: Evaluator, deadline: float) -> None:
+        rows, scores, start = self._rows, self._scores, self._done
+        assert rows is not None
+        allowed = rows[start : start + quota - self._evaluations]
+        result = evaluator.evaluate(allowed, self._evaluations, self._noise, deadline)
+        to_beat = self._best[COST] if self._best else inf
+        best, failures = record(
+            result.values, result.violations, self._plan.sign, scores, start, to_beat
+        )
+        if best >= 0:
+            self._best, self._best_row = tuple(scores[best].tolist()), rows[best].copy()
+            self._best_at = self._evaluations + best - start
+        if failures:
+            self._log_failures(allowed, scores[start:], result)
+        self._evaluations += len(result.values)
+        self._done += len(result.values)
+        self._fault = result.fault
+        if self._done == len(rows):
+            self._end_generation(rows, scores)
+
+    def _end_generation(self, rows: Array, scores: Array) -> None:
+        self._rows = None
+        if self._evaluations == len(self._search.starts):
+            self._start_scores = scores
+            return
+        self._searcher.tell(rows, scores)
+        if self._start_scores is not None:
+            self._migrator.admit_starts(self._start_scores)
+            self._start_scores = None
+
+    def _log_failures(self, rows: Array, scores: Array, result: Evaluated) -> None:
+        failed = np.flatnonzero(scores[: len(result.values), COST] == inf).tolist()
+        for i in failed[: max(0, RECORDED_FAILURES - self._failures)]:
+            source = "a constraint" if np.isfinite(scores[i, VALUE]) else "the objective"
+            returned = nan if source == "a constraint" else result.values[i]
+            reason = result.reasons.get(i, f"{source} returned {returned}")
+            self._failure_log.append((self._index, self._evaluations + i, reason, rows[i].copy()))
+        self._failures += len(failed)
+
+    def _epoch_result(self, epoch: int) -> EpochResult:
+        worked = self._opened == epoch and self._evaluations > self._opened_at
+        if not self._search.generation:
+            return EpochResult(epoch, self._progress(), worked, self._best, nan, nan, [])
+        rows, scores = self._searcher.population()
+        cost, value, violation, mean = summarise(scores)
+        best = (cost, value, violation) if cost < (self._best or (inf,))[COST] else self._best
+        offers = [] if self._plan.isolated else self._migrator.offers(epoch)
+        diversity = self._search.space.diversity(rows)
+        return EpochResult(epoch, self._progress(), worked, best, mean, diversity, offers)
+
+    def _progress(self) -> IslandProgress:
+        counts = self._evaluations, self._search.generation, self._failures
+        return IslandProgress(*counts, self._best, self._best_row, self._best_at)
+
+    def _state(self) -> IslandState:
+        pending = self._rows is not None
+        self._scores[self._done :] = nan
+        return IslandState(
+            searcher=self._searcher.saved(),
+            evaluations=self._evaluations,
+            failures=self._failures,
+            opened_epoch=self._opened,
+            opened_at=self._opened_at,
+            best=np.array(self._best) if self._best else None,
+            best_row=self._best_row,
+            best_at=self._best_at,
+            noise_kind=self._noise.kind,
+            noise_words=self._noise.words,
+            start_scores=self._start_scores,
+            pending_rows=self._rows,
+            pending_scores=self._scores if pending else None,
+            pending_done=self._done if pending else 0,
+        )

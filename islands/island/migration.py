@@ -1,0 +1,75 @@
+"""An island's side of migration: choosing who leaves, and letting arrivals in."""
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.ranking import COST, VALUE, VIOLATION, order
+from ..model.messages import Migrants
+from ..model.plan import Plan
+from ..model.seeds import EMIGRATION, IMMIGRATION, MigrationRandom
+from .searcher import Searcher
+from .statistics import newcomers
+
+
+class Migrator:
+    """Applies the channels' policies to one island's population."""
+
+    def __init__(
+        self, plan: Plan, island: int, searcher: Searcher, random: MigrationRandom
+    ) -> None:
+        self._plan, self._island, self._searcher, self._random = plan, island, searcher, random
+
+    def offers(self, epoch: int) -> list[Migrants]:
+        rows, scores = self._searcher.population()
+        costs, offers = scores[:, COST], []
+        for channel in self._plan.due(epoch):
+            migration = self._plan.channels[channel].migration
+            rng = self._random.at(EMIGRATION, epoch, channel, self._island)
+            chosen = migration.selection.choose(costs, migration.count(len(rows)), rng)
+            ranked = sorted(np.asarray(chosen).tolist(), key=costs.item)
+            if sent := [i for i in ranked if costs.item(i) < np.inf]:
+                origins = [self._island] * len(sent)
+                offers.append(Migrants(channel, rows.take(sent, 0), scores.take(sent, 0), origins))
+        return offers
+
+    def admit(self, epoch: int, migrants: Migrants) -> list[tuple[Any, ...]]:
+        """Returns a row of the migration log for each migrant."""
+        migration = self._plan.channels[migrants.channel].migration
+        replacement = migration.replacement
+        scores = self._searcher.ranked_here(migrants.scores)
+        residents, resident_scores = self._searcher.population()
+        costs = resident_scores[:, COST]
+        best = costs.item(costs.argmin())
+        candidates = order(scores)
+        if replacement.newcomers_only:
+            room = max(migration.count(len(costs)), len(costs) // 2)
+            candidates = newcomers(migrants.rows, candidates, residents, room)
+        admitted = candidates[:0]
+        if len(candidates):
+            rng = self._random.at(IMMIGRATION, epoch, migrants.channel, self._island)
+            which, where = replacement.place(scores[:, COST].take(candidates), costs, rng)
+            admitted = candidates[which]
+        if len(admitted):
+            rows = migrants.rows.take(admitted, 0)
+            self._searcher.take(replacement.method, rows, scores.take(admitted, 0), where)
+        accepted, sign = set(admitted.tolist()), self._plan.sign
+        return [
+            (
+                *(epoch, migrants.channel, origin, self._island),
+                *(sign * score[VALUE], score[VIOLATION]),
+                *(i in accepted, i in accepted and score[COST] < best),
+            )
+            for i, (origin, score) in enumerate(zip(migrants.origins, scores.tolist(), strict=True))
+        ]
+
+    def admit_starts(self, scores: Array) -> None:
+        """The user's starting points replace the worst of the first generation."""
+        scores = self._searcher.ranked_here(scores)
+        slots = order(self._searcher.population()[1])[::-1][: len(scores)].copy()
+        chosen = order(scores)[: len(slots)]
+        chosen = chosen[scores[chosen, COST] < np.inf]
+        if len(chosen):
+            rows = self._searcher.search.starts[chosen]
+            self._searcher.take("receive", rows, scores[chosen], slots[: len(chosen)])

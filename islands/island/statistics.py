@@ -1,0 +1,62 @@
+"""The arithmetic that an island does in every generation and epoch, compiled."""
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.kernels import inline, kernel
+from ..algorithms.ranking import COST, VALUE, VIOLATION, cost_of
+
+
+@kernel
+def record(
+    values: Array, violations: Array, sign: float, scores: Array, start: int, to_beat: float
+) -> tuple[int, int]:
+    """Fill `scores` from `start`. Gives the best row that beats `to_beat` (or -1), and failures."""
+    best, failures = -1, 0
+    for k in range(len(values)):
+        i, value = start + k, sign * values[k]
+        cost = cost_of(value, violations[k])
+        scores[i, COST], scores[i, VALUE], scores[i, VIOLATION] = cost, value, violations[k]
+        failures += cost == np.inf
+        if cost < to_beat:
+            best, to_beat = i, cost
+    return best, failures
+
+
+@kernel
+def summarise(scores: Array) -> tuple[float, float, float, float]:
+    """The best score by the feasibility rules, and the mean value of all that did not fail."""
+    best, value, violation = np.inf, np.nan, np.nan
+    total, count = 0.0, 0
+    for i in range(len(scores)):
+        if scores[i, COST] < np.inf:
+            cost = cost_of(scores[i, VALUE], scores[i, VIOLATION])
+            total, count = total + scores[i, VALUE], count + 1
+            if cost < best:
+                best, value, violation = cost, scores[i, VALUE], scores[i, VIOLATION]
+    return best, value, violation, total / count
+
+
+@kernel
+def newcomers(rows: Array, candidates: Array, residents: Array, room: int) -> Array:
+    """The first `room` candidates whose rows differ from the residents and from each other."""
+    kept, count = np.empty(len(candidates), np.intp), 0
+    for i in candidates:
+        if count == room:
+            break
+        known = False
+        for k in range(len(residents)):
+            known = known or _same(rows, i, residents, k)
+        for k in range(count):
+            known = known or _same(rows, i, rows, kept[k])
+        kept[count] = i
+        count += not known
+    return kept[:count]
+
+
+@inline
+def _same(first: Array, i: int, second: Array, k: int) -> bool:
+    column = 0
+    while column < first.shape[1] and first[i, column] == second[k, column]:
+        column += 1
+    return bool(column == first.shape[1])

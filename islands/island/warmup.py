@@ -1,0 +1,44 @@
+"""A generation on made-up values, which compiles or loads kernels before the clock starts."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..algorithms.tours import Tours
+from ..model.plan import Plan
+from ..problems.objectives import TourLength
+from ..problems.problem import Problem
+from .guards import is_built_in
+from .searcher import Searcher
+from .statistics import newcomers, record, summarise
+
+WARM_UP_HORIZON = 10_000
+_FEW_CITIES = 50
+
+
+def warm_up(plan: Plan, islands: Iterable[int]) -> None:
+    """It runs none of the user's code, and leaves no trace in the run."""
+    plan = _with_few_cities(plan)
+    built_in = {plan.algorithm(i): i for i in islands if is_built_in(plan.algorithm(i))}
+    for island in built_in.values():
+        searcher = Searcher(plan, island, WARM_UP_HORIZON)
+        rows = searcher.ask()
+        if plan.problem.is_built_in:
+            plan.problem.measure_batch(rows[:1])
+        scores = np.empty((len(rows), 3))
+        record(np.arange(1.0, len(rows) + 1), np.zeros(len(rows)), 1.0, scores, 0, np.inf)
+        summarise(scores)
+        plan.problem.space.diversity(rows)
+        newcomers(rows, np.arange(1), rows, 1)
+        searcher.tell(rows, scores)
+        searcher.ask()
+
+
+def _with_few_cities(plan: Plan) -> Plan:
+    """They need the same kernels, and a generation on all of them can take minutes."""
+    space = plan.problem.space
+    if not isinstance(space, Tours):
+        return plan
+    few = Tours(space.data[:_FEW_CITIES, :_FEW_CITIES], space.metric)
+    return replace(plan, problem=Problem(TourLength(few), few), starts=plan.starts[:0])

@@ -1,0 +1,1 @@
+"""What the parts of a run share: its options, plan, messages, state and seeds."""

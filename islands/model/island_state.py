@@ -1,0 +1,65 @@
+"""All that an island remembers, as it travels to the coordinator and into checkpoints."""
+
+import pickle
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.contract import State
+from ..cluster.pickling import dumps
+from .plan import Plan
+
+
+class SearcherState(NamedTuple):
+    """An algorithm's state, and the random streams and counters that it is lent."""
+
+    algorithm: dict[str, Any]
+    """Its arrays and numbers, under their stored names."""
+    rng: Array
+    stream: Array
+    horizon: int
+    generation: int
+    evaluations: int
+
+
+class IslandState(NamedTuple):
+    """Enough to restore an island in another process, even in mid-generation."""
+
+    searcher: SearcherState | None = None
+    evaluations: int = 0
+    failures: int = 0
+    opened_epoch: int = -1
+    """The last epoch whose migrants it has taken in."""
+    opened_at: int = 0
+    """Its count of evaluations at that moment."""
+    best: Array | None = None
+    best_row: Array | None = None
+    best_at: int = 0
+    noise_kind: int = 0
+    noise_words: Array | None = None
+    start_scores: Array | None = None
+    """The scores of the user's starting points, until the first generation has been told."""
+    pending_rows: Array | None = None
+    """The generation under way."""
+    pending_scores: Array | None = None
+    pending_done: int = 0
+
+    def pack(self) -> bytes:
+        """Pickled for the way between processes alone: a checkpoint holds it in Arrow."""
+        return dumps(self)
+
+    @staticmethod
+    def unpack(packed: bytes) -> "IslandState":
+        state: IslandState = pickle.loads(packed) if packed else IslandState()
+        return state
+
+    def population(self, plan: Plan, island: int) -> tuple[Array, Array]:
+        """The algorithm's population; before its first generation ends, what has been evaluated."""
+        if self.searcher and self.searcher.generation:
+            return plan.algorithm(island).population(State(**self.searcher.algorithm))
+        if self.pending_done and self.pending_rows is not None and self.pending_scores is not None:
+            return self.pending_rows[: self.pending_done], self.pending_scores[: self.pending_done]
+        if self.start_scores is not None:
+            return plan.starts[island :: plan.n_islands], self.start_scores
+        return plan.starts[:0], np.empty((0, 3))

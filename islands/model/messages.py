@@ -1,0 +1,106 @@
+"""What the coordinator and the islands say to each other."""
+
+from typing import Any, NamedTuple
+
+from ..algorithms.arrays import Array
+from .faults import Fault
+
+UNLIMITED = 2**62
+
+Score = tuple[float, float, float]
+"""Cost, value and violation, as in `ranking`."""
+
+
+class Migrants(NamedTuple):
+    """Individuals on one channel, best first, each with the island that sent it."""
+
+    channel: int
+    rows: Array
+    scores: Array
+    origins: list[int]
+
+
+class EpochTask(NamedTuple):
+    """Run one epoch."""
+
+    epoch: int
+    until: int
+    """The island's count of generations, or of evaluations, that ends it."""
+    arrivals: list[Migrants]
+
+
+class Budget(NamedTuple):
+    """How far an island may go in all, and the evaluations its algorithm should plan for."""
+
+    evaluations: int
+    generations: int
+    horizon: int | None
+
+
+class IslandTask(NamedTuple):
+    """The epochs that one island may run now."""
+
+    island: int
+    state: bytes | None
+    """None if the worker has the latest, and empty for an island that has not begun."""
+    epoch_tasks: list[EpochTask]
+    budget: Budget
+    guarded: bool
+    """Whether to keep the objective out of the island's process, which it seems to crash."""
+
+
+class Slice(NamedTuple):
+    """Work on these islands in turn for so long, and report."""
+
+    tasks: list[IslandTask]
+    seconds: float
+
+
+class WarmUp(NamedTuple):
+    """Get ready to run these islands."""
+
+    islands: range
+
+
+class Probe(NamedTuple):
+    """Evaluate a stored point again, as the island's evaluation of that number."""
+
+    island: int
+    evaluation: int
+    row: Array
+
+
+class IslandProgress(NamedTuple):
+    """An island's counters, and the best point that it has evaluated itself."""
+
+    evaluations: int = 0
+    generation: int = 0
+    failures: int = 0
+    best: Score | None = None
+    best_row: Array | None = None
+    best_at: int = 0
+
+
+class EpochResult(NamedTuple):
+    """How an epoch ended on one island."""
+
+    epoch: int
+    progress: IslandProgress
+    worked: bool
+    best: Score | None
+    """The island's best, migrants included."""
+    mean: float
+    diversity: float
+    offers: list[Migrants]
+
+
+class Report(NamedTuple):
+    """An island after a slice. It counts whole or not at all, so nothing is logged twice."""
+
+    island: int
+    state: bytes
+    progress: IslandProgress
+    results: list[EpochResult]
+    migrations: list[tuple[Any, ...]]
+    failures: list[tuple[Any, ...]]
+    fault: Fault | None

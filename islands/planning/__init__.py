@@ -1,0 +1,1 @@
+"""From options to a plan, and what `algorithm="auto"` chooses."""

@@ -1,0 +1,71 @@
+"""A run's channels, from its topology, migration or strategy, and whether they can work."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..model.options import SearchOptions
+from ..model.plan import Portfolio
+from ..model.senders import SenderTable
+from ..topologies import Channel, Migration, Strategy
+from . import names
+
+
+def with_channels(
+    portfolio: Portfolio, search: SearchOptions, strategy: Strategy | tuple[Channel, ...] | None
+) -> Portfolio:
+    usual = portfolio.channels[0]
+    migration = (
+        names.build(Migration, search.migration)
+        if isinstance(search.migration, Mapping)
+        else search.migration
+    )
+    if not isinstance(migration, Migration | None):
+        raise ValueError(f"migration must be a Migration, not {migration!r:.80}")
+    if strategy is None:
+        topology = usual.topology if search.topology is None else names.as_topology(search.topology)
+        channels = [Channel(topology, migration or usual.migration)]
+    else:
+        channels = list(strategy.channels() if isinstance(strategy, Strategy) else strategy)
+        if (
+            search.topology is not None
+            or replace(migration or Migration(), lag=0, mode="sync") != Migration()
+        ):
+            raise ValueError(
+                "a strategy brings its own topology and migration; only lag and mode can be added"
+            )
+        if migration:
+            pace: dict[str, Any] = {"lag": migration.lag, "mode": migration.mode}
+            channels = [Channel(c.topology, replace(c.migration, **pace)) for c in channels]
+    if not channels:
+        raise ValueError("a strategy needs at least one channel")
+    interval: dict[str, Any] = {
+        unit: getattr(usual.migration, unit) for unit in ("generations", "evaluations")
+    }
+    channels = [
+        c if c.migration.interval else Channel(c.topology, replace(c.migration, **interval))
+        for c in channels
+    ]
+    # An allocator needs every island at rest when it decides, and epochs that it can resize.
+    first = channels[0].migration
+    can_allocate = first.evaluations and not first.lag and first.mode == "sync"
+    return Portfolio(
+        portfolio.algorithms, tuple(channels), portfolio.allocator if can_allocate else None
+    )
+
+
+def check_channels(portfolio: Portfolio, n_islands: int) -> None:
+    migrations = [channel.migration for channel in portfolio.channels]
+    if len({(m.generations is None, m.lag, m.mode) for m in migrations}) > 1:
+        raise ValueError("all channels must share one lag, one mode and one unit of interval")
+    table = SenderTable(portfolio.channels, n_islands, 0)
+    for number, migration in enumerate(migrations):
+        senders, method = table.senders(number, 0), migration.replacement.method
+        for island, heard in enumerate(senders):
+            algorithm = portfolio.algorithms[island % len(portfolio.algorithms)]
+            if len(heard) and not hasattr(algorithm, method):
+                able = [n for n, kind in names.algorithm_classes().items() if hasattr(kind, method)]
+                raise ValueError(
+                    f"{algorithm.name} cannot take migrants by "
+                    f"{type(migration.replacement).__name__}; these can: {', '.join(able)}"
+                )

@@ -1,0 +1,144 @@
+"""From what the user asked for to a plan, refusing what cannot work before anything starts."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+
+from .. import algorithms
+from ..algorithms.arrays import Array
+from ..algorithms.contract import Algorithm
+from ..algorithms.spaces import Space
+from ..model.options import SearchOptions
+from ..model.plan import Limits, Plan, Portfolio
+from ..problems.constraints import DynamicPenalty
+from ..problems.problem import Problem
+from ..topologies import Channel, Migration, Ring, Strategy
+from . import names
+from .channels import check_channels, with_channels
+
+DEFAULT_ISLANDS = 4
+EVALUATIONS_PER_DIMENSION = 10_000
+_EPOCH_GENERATIONS = 20
+_LEAST_EPOCH_EVALUATIONS = 200
+_COPIES_OF_A_POPULATION = 6  # state, candidates, and both again on the wire and in a checkpoint
+
+
+def settle_limits(asked: Limits, problem: Problem, recorded: Limits | None) -> Limits:
+    if recorded and asked == Limits():
+        return recorded
+    if replace(asked, target=None) != Limits():
+        return asked
+    usual = EVALUATIONS_PER_DIMENSION * problem.space.dimension
+    return replace(asked, max_evaluations=max(usual, (recorded and recorded.max_evaluations) or 0))
+
+
+def check_not_lowered(limits: Limits, recorded: Limits, run_dir: str) -> None:
+    for name in ("max_evaluations", "max_generations"):
+        before, now = getattr(recorded, name), getattr(limits, name)
+        if before and now and now < before:
+            raise ValueError(
+                f"{run_dir} has {name} of {before:,}, which may be raised, not lowered to {now:,}. "
+                "Ask for at least that, or use another run directory"
+            )
+
+
+def make_plan(
+    problem: Problem,
+    maximize: bool,
+    search: SearchOptions,
+    limits: Limits,
+    recorded_choice: Portfolio | None = None,
+) -> Plan:
+    """`recorded_choice` is what "auto" chose when the run began."""
+    strategy = None if search.strategy is None else names.as_strategy(search.strategy)
+    wanted = search.algorithm
+    if _is_auto(wanted) and isinstance(strategy, Strategy) and strategy.algorithm:
+        wanted = strategy.algorithm
+    listed = [] if _is_auto(wanted) else wanted if isinstance(wanted, list | tuple) else [wanted]
+    n_islands = search.n_islands or max(DEFAULT_ISLANDS, len(listed))
+    if _is_auto(wanted):
+        from .auto import choose
+
+        chosen = recorded_choice or choose(problem, limits.max_evaluations, n_islands)
+    else:
+        chosen = _named_portfolio(listed, n_islands, search.restart, problem.space)
+    portfolio = with_channels(chosen, search, strategy)
+    check_channels(portfolio, n_islands)
+    plan = Plan(
+        problem=problem,
+        maximize=maximize,
+        n_islands=n_islands,
+        portfolio=portfolio,
+        automatic=_is_auto(wanted),
+        penalty=_as_penalty(search.penalty),
+        starts=_starting_rows(search.x0, problem.space),
+        seed=secrets.randbits(32) if search.seed is None else search.seed,
+    )
+    _check_memory(plan)
+    return plan
+
+
+def _is_auto(algorithm: Any) -> bool:
+    return isinstance(algorithm, str) and algorithm.lower() == "auto"
+
+
+def _named_portfolio(listed: Any, n_islands: int, restart: bool, space: Space) -> Portfolio:
+    if not 0 < len(listed) <= n_islands:
+        raise ValueError(f"{len(listed)} algorithms cannot be shared among {n_islands} islands")
+    if any(map(_is_auto, listed)):
+        raise ValueError('"auto" chooses for all islands, so it cannot be one of several')
+    assigned = [names.as_algorithm(each) for each in listed]
+    for algorithm in assigned:
+        check_suits(algorithm, space)
+    if restart:
+        assigned = [
+            a if isinstance(a, algorithms.Restart) else algorithms.Restart(a) for a in assigned
+        ]
+    sizes = {algorithm.generation_size(space) for algorithm in assigned}
+    evaluations = max(_EPOCH_GENERATIONS * max(sizes), _LEAST_EPOCH_EVALUATIONS)
+    # Where generations differ in size, equal epochs keep the islands in step.
+    alike = evaluations == _EPOCH_GENERATIONS * min(sizes)
+    migration = Migration(_EPOCH_GENERATIONS) if alike else Migration(evaluations=evaluations)
+    return Portfolio(tuple(assigned), (Channel(Ring(), migration),))
+
+
+def check_suits(algorithm: Algorithm, space: Space) -> None:
+    if not isinstance(space, algorithm.spaces):
+        able = [n for n, it in names.algorithm_classes().items() if isinstance(space, it.spaces)]
+        raise ValueError(
+            f"{algorithm.name} cannot search {space.kind}; these can: {', '.join(able)}"
+        )
+    algorithm.check(space)
+
+
+def _check_memory(plan: Plan) -> None:
+    space = plan.problem.space
+    sizes = [algorithm.generation_size(space) for algorithm in plan.portfolio.algorithms]
+    rows = plan.n_islands * sum(sizes) / len(sizes)
+    needed = rows * space.dimension * np.dtype(space.dtype).itemsize * _COPIES_OF_A_POPULATION
+    if needed > (total := psutil.virtual_memory().total):
+        raise ValueError(
+            f"{rows:,.0f} individuals of {space.dimension:,} variables need about "
+            f"{needed / 1e9:,.0f} GB, and this machine has {total / 1e9:.0f} GB"
+        )
+
+
+def _as_penalty(given: Any) -> DynamicPenalty | None:
+    if isinstance(given, Mapping):
+        return DynamicPenalty(**given)
+    if given == "dynamic":
+        return DynamicPenalty()
+    if not isinstance(given, DynamicPenalty | None):
+        raise ValueError(f'penalty must be "dynamic" or a DynamicPenalty, not {given!r:.80}')
+    return given
+
+
+def _starting_rows(x0: Any, space: Space) -> Array:
+    try:
+        return np.empty((0, space.dimension), space.dtype) if x0 is None else space.encode(x0)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"x0: {error}") from None

@@ -1,0 +1,188 @@
+"""The names that a run directory uses, and the code that each stands for.
+
+The names on the left are the format's and never change. To rename a class or a field in the code,
+change only the right-hand side. Exported classes need no entry, since their names and their
+parameters' are promised to users already. Algorithms' states have their table in `algorithms/`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import algorithms, topologies
+from ..algorithms.spaces import Bits, Permutations
+from ..algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
+from ..model.messages import EpochResult, IslandProgress, Migrants
+from ..model.plan import Limits, Plan, Portfolio
+from ..model.run_state import RunState
+from ..planning.allocation import MeritAllocator, Teams
+from ..problems.constraints import Constraint, DynamicPenalty, Equality, Evaluation, Linear
+from ..problems.objectives import Formula, SquaredError, TourLength
+from ..problems.problem import Problem
+from ..problems.program import Program
+from ..problems.suites import SuiteFunction
+from ..topologies import policies
+
+
+@dataclass(frozen=True)
+class Record:
+    """How one internal class is stored."""
+
+    kind: type
+    fields: dict[str, str] = field(default_factory=dict)
+    """Stored name: attribute. One that a file lacks takes its default."""
+
+
+RECORDS = {
+    "plan": Record(
+        Plan,
+        {
+            "problem": "problem",
+            "maximize": "maximize",
+            "n-islands": "n_islands",
+            "portfolio": "portfolio",
+            "automatic": "automatic",
+            "penalty": "penalty",
+            "x0": "starts",
+            "seed": "seed",
+        },
+    ),
+    "portfolio": Record(
+        Portfolio, {"algorithms": "algorithms", "channels": "channels", "allocator": "allocator"}
+    ),
+    "limits": Record(
+        Limits,
+        {
+            "max-evaluations": "max_evaluations",
+            "max-generations": "max_generations",
+            "max-time": "max_time",
+            "target": "target",
+            "patience": "patience",
+        },
+    ),
+    "run-state": Record(
+        RunState,
+        {
+            "limits": "limits",
+            "island-states": "states",
+            "island-progress": "progress",
+            "current-epochs": "current_epochs",
+            "island-quotas": "quotas",
+            "epoch-ends": "epoch_ends",
+            "closed-epochs": "closed",
+            "epoch-results": "results",
+            "migrants-due": "arrivals",
+            "migrants-waiting": "inboxes",
+            "allocator-memory": "memory",
+            "best-cost": "best_cost",
+            "best-epoch": "best_epoch",
+            "last-epoch": "last_epoch",
+            "message": "message",
+            "finished": "finished",
+            "elapsed": "elapsed",
+            "recoveries": "recoveries",
+        },
+    ),
+    "island-progress": Record(
+        IslandProgress,
+        {
+            "evaluations": "evaluations",
+            "generation": "generation",
+            "failures": "failures",
+            "best-score": "best",
+            "best-row": "best_row",
+            "best-at": "best_at",
+        },
+    ),
+    "epoch-result": Record(
+        EpochResult,
+        {
+            "epoch": "epoch",
+            "island-progress": "progress",
+            "made-evaluations": "worked",
+            "best-score": "best",
+            "mean": "mean",
+            "diversity": "diversity",
+            "emigrants": "offers",
+        },
+    ),
+    "migrants": Record(
+        Migrants, {"channel": "channel", "rows": "rows", "scores": "scores", "senders": "origins"}
+    ),
+    "constraint": Record(
+        Constraint,
+        {
+            "function": "function",
+            "lower": "lower",
+            "upper": "upper",
+            "args": "args",
+            "takes-one-point": "one_at_a_time",
+        },
+    ),
+    "linear-function": Record(Linear, {"matrix": "matrix"}),
+    "test-function": Record(Formula, {"name": "name", "part": "part"}),
+    "suite-function": Record(
+        SuiteFunction,
+        {
+            "suite": "suite",
+            "function": "function",
+            "dimension": "dimension",
+            "instance": "instance",
+        },
+    ),
+    "tour-length": Record(TourLength, {"tours": "tours"}),
+    "squared-error": Record(
+        SquaredError, {"expressions": "expressions", "columns": "columns", "target": "target"}
+    ),
+    "named-variables": Record(Mixed, {"variables": "variables"}),
+    "teams": Record(Teams, {"explorer-roles": "explores"}),
+    "merit-allocator": Record(
+        MeritAllocator, {"role-weights": "weights", "explorer-roles": "explores"}
+    ),
+    "select-best": Record(policies.Best),
+    "select-random": Record(policies.RandomEmigrants),
+    "replace-worst": Record(policies.Worst),
+    "replace-worst-if-better": Record(policies.WorstIfBetter),
+    "replace-random": Record(policies.RandomResidents),
+}
+RECORD_NAMES = {record.kind: name for name, record in RECORDS.items()}
+
+# The rows of state.arrow for each island. Stored name: attribute.
+ISLAND_STATE = {
+    "evaluations": "evaluations",
+    "failures": "failures",
+    "opened_epoch": "opened_epoch",
+    "opened_at": "opened_at",
+    "best": "best",
+    "best_row": "best_row",
+    "best_at": "best_at",
+    "noise": "noise_kind",
+    "noise_state": "noise_words",
+    "start_scores": "start_scores",
+    "pending_rows": "pending_rows",
+    "pending_scores": "pending_scores",
+    "pending_done": "pending_done",
+}
+SEARCHER_STATE = {
+    "rng": "rng",
+    "stream": "stream",
+    "horizon": "horizon",
+    "generation": "generation",
+    "told": "evaluations",
+}
+ALGORITHM_PREFIX = "algorithm."
+
+_EXPORTED = {
+    kind.__name__: kind
+    for kind in (
+        *(Problem, Program, Evaluation, Equality, DynamicPenalty),
+        *(Real, Integer, Categorical, Boolean, Bits, Permutations),
+    )
+}
+
+
+def exported_class(name: str) -> Any:
+    """The public class of that name, or None."""
+    for package in (algorithms, topologies):
+        if name in package.__all__:
+            return getattr(package, name)
+    return _EXPORTED.get(name)

@@ -1,0 +1,103 @@
+"""Run directories of every released format open and continue, whatever the code is called now."""
+
+import dataclasses
+import json
+import shutil
+
+import pytest
+import stored_runs
+from support import ROOT, run
+
+import islands
+from islands.model.island_state import IslandState, SearcherState
+from islands.storage import files, folders, schema
+from islands.storage.upgrades import FORMAT
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT + 1), ids="format-{}".format)
+def archive(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("archive")
+    shutil.unpack_archive(FIXTURES / f"format-{request.param}.zip", folder)
+    return folder, json.loads((folder / "expected.json").read_text())
+
+
+@pytest.mark.parametrize("name", stored_runs.cases())
+def test_a_stored_run_opens_with_equal_tables_and_continues(archive, name, tmp_path):
+    folder, expected = archive
+    by_resume, by_same_call = (shutil.copytree(folder / name, tmp_path / each) for each in "ab")
+    before = islands.load(by_resume)
+    assert stored_runs.digests(before) == expected["runs"][name]["stopped"]
+    after = islands.resume(by_resume)
+    assert after.nfev == stored_runs.cases()[name][1]["max_evaluations"] or name == "maximum"
+    assert after.nfev > before.nfev
+    assert set(map(repr, before.migrations.to_pylist())) <= set(
+        map(repr, after.migrations.to_pylist())
+    )
+    assert (
+        stored_runs.digests(islands.load(by_resume))["history"]
+        == (stored_runs.digests(after)["history"])
+    )
+    again = stored_runs.start(name, by_same_call)
+    if name != "async":
+        assert stored_runs.digests(again) == stored_runs.digests(after)
+        if expected["platform"] == stored_runs.platform():
+            assert stored_runs.digests(after) == expected["runs"][name]["finished"]
+
+
+def test_a_stored_study_opens_and_makes_only_its_new_runs(archive, tmp_path, monkeypatch):
+    from islands.studies import journal
+
+    folder, expected = archive
+    study_dir = shutil.copytree(folder / "study", tmp_path / "study")
+    before = islands.studies.load_study(study_dir).table
+    assert stored_runs.digest(before.to_pydict()) == expected["study"]
+    made, add = [], journal.Journal.add
+    monkeypatch.setattr(
+        journal.Journal, "add", lambda self, row: made.append(row["seed"]) or add(self, row)
+    )
+    after = stored_runs.compare(study_dir, 3).table.to_pylist()
+    assert made == [3] * 9
+    assert repr([row for row in after if row["seed"] < 3]) == repr(before.to_pylist())
+
+
+def test_the_first_released_run_opens_reports_and_resumes(tmp_path):
+    run_dir = shutil.copytree(FIXTURES / "format-1", tmp_path / "run")
+    before = islands.load(run_dir)
+    assert 0 < before.nfev < 3000 and len(before.migrations)
+    assert "RandomTopology(degree=1)" in islands.reports.report(run_dir).read_text()
+    after = islands.resume(run_dir)
+    assert after.nfev == 3000 and after.fun <= before.fun
+    assert after.migrations.slice(0, len(before.migrations)).equals(before.migrations)
+
+
+@pytest.mark.parametrize("name", schema.RECORDS)
+def test_the_schema_names_every_field_of_the_code(name):
+    record = schema.RECORDS[name]
+    fields = getattr(record.kind, "_fields", None) or [
+        field.name for field in dataclasses.fields(record.kind) if field.init
+    ]
+    assert sorted(record.fields.values()) == sorted(fields), "bring storage/schema.py up to date"
+
+
+def test_the_schema_names_all_of_an_islands_state():
+    assert {"searcher", *schema.ISLAND_STATE.values()} == {*IslandState._fields}
+    assert {"algorithm", *schema.SEARCHER_STATE.values()} == {*SearcherState._fields}
+
+
+def test_no_internal_class_is_stored_under_its_own_name(tmp_path):
+    run("spring", algorithm="auto", max_evaluations=600, run_dir=tmp_path)
+    text = "".join(file.read_text() for file in tmp_path.rglob("*.json"))
+    assert '"merit-allocator"' in text
+    assert [r.kind for r in schema.RECORDS.values() if f'"{r.kind.__name__}"' in text] == []
+
+
+def test_a_run_that_needs_a_later_feature_is_refused_by_its_name(tmp_path):
+    run(run_dir=tmp_path, max_evaluations=10)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["checksum"]
+    changed = manifest | {"needs": ["several-objectives"]}
+    files.write_document(folders.LocalFolder(tmp_path), "manifest.json", changed)
+    with pytest.raises(ValueError, match=r"uses several-objectives.*upgrade"):
+        islands.load(tmp_path)
