@@ -1,4 +1,4 @@
-"""What algorithms that restart share: when a descent is over, and which migrants are news.
+"""What algorithms that restart share: when a descent is over, and which migrants are novel.
 
 Every test compares costs with each other, so none depends on the objective's unit.
 """
@@ -12,8 +12,8 @@ from .spaces import Box, Space
 
 ROUNDING = 1e-12
 """Costs that differ by less than this share of their size count as equal."""
-_HOPELESS = 1e-3
-_ECHO = 1e-9
+_LEAST_CATCH_UP = 1e-3
+_SAME_COST = 1e-9
 _SAME_PLACE = 1e-3
 
 
@@ -35,18 +35,18 @@ def settled(worst: Array, best: Array, record: Array) -> bool:
     spread, behind = gap(worst, best), gap(best, record)
     if spread == np.inf:
         return False
-    return spread <= ROUNDING * size_of(best) or spread < _HOPELESS * behind < np.inf
+    return spread <= ROUNDING * size_of(best) or spread < _LEAST_CATCH_UP * behind < np.inf
 
 
-def are_news(space: Space, rows: Array, scores: Array, known: Array, record: Array) -> Array:
+def are_novel(space: Space, rows: Array, scores: Array, known: Array, record: Array) -> Array:
     """For each migrant, whether it leads anywhere better than the searched basin of `known`.
 
     Neighbours send back that point, and slightly refined copies of it, for the rest of the run.
     """
     if record[COST] == np.inf:
         return np.ones(len(rows), bool)
-    margin = _ECHO * size_of(record)
-    news = np.array([gap(record, score) > margin for score in scores], bool)
+    margin = _SAME_COST * size_of(record)
+    novel = np.array([gap(record, score) > margin for score in scores], bool)
     if isinstance(space, Box):
-        news &= (np.abs(rows - known) > _SAME_PLACE * space.width).any(axis=1)
-    return news
+        novel &= (np.abs(rows - known) > _SAME_PLACE * space.width).any(axis=1)
+    return novel

@@ -1,25 +1,19 @@
 """What an algorithm is, and all that it may know about the run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from .arrays import Array
 from .parameters import Parameters
 from .spaces import Box, Space
+from .states import BaseState
+from .states import State as State
 
 SpaceType = TypeVar("SpaceType", bound=Space)
-
-
-class State(SimpleNamespace):
-    """All that an algorithm remembers: named NumPy arrays and plain numbers.
-
-    Arrays may change shape, but no two may share memory. Name arrays of scores `scores` or
-    `..._scores`, so that a dynamic penalty can rank them again.
-    """
 
 
 @dataclass(slots=True)
@@ -46,6 +40,14 @@ class Search(Generic[SpaceType]):
         return min(1.0, self.evaluations / self.horizon)
 
 
+Intake: TypeAlias = Callable[[Any, Search[Any], Array, Array, Any], None]
+"""A method that takes in migrants, as `receive` does: `(state, search, rows, scores, where)`.
+
+`where` comes from the replacement policy. If it is an array of integers, they are slots of the
+population. Anything else, such as a weight, is between the policy and the method.
+"""
+
+
 @dataclass(frozen=True)
 class Algorithm(Parameters, ABC):
     """Frozen parameters, and methods that work on a `State`. It always minimises.
@@ -56,29 +58,42 @@ class Algorithm(Parameters, ABC):
 
     spaces: ClassVar[tuple[type[Space], ...]] = (Box,)
     """The kinds of space that it can search."""
+    state_type: ClassVar[type[BaseState]] = State
+    """The class of what `init` returns. Only the built-in algorithms have to say."""
 
     @abstractmethod
-    def init(self, search: Search[Any]) -> State:
+    def init(self, search: Search[Any]) -> BaseState:
         """The state before the first generation."""
 
     @abstractmethod
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def ask(self, state: Any, search: Search[Any]) -> Array:
         """One or more rows to evaluate, all inside the space."""
 
     @abstractmethod
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: Any, search: Search[Any], rows: Array, scores: Array) -> None:
         """Learn from all the rows last asked for. Both arrays are the algorithm's to keep."""
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: Any) -> tuple[Array, Array]:
         """One or more evaluated rows and their scores. Emigrants are chosen from these."""
         return state.x, state.scores
 
     def receive(
-        self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array
+        self, state: Any, search: Search[Any], rows: Array, scores: Array, slots: Array
     ) -> None:
         """Take in migrants, best first. `slots` are the distinct individuals they replace."""
         state.x[slots] = rows
         state.scores[slots] = scores
+
+    def intake(self, find: Callable[[object], Intake | None]) -> Intake | None:
+        """What takes in a replacement policy's migrants, or None if this algorithm cannot.
+
+        `find` is the policy's own `intake`. An algorithm that wraps another passes it on.
+        """
+        return find(self)
+
+    def state_types(self) -> tuple[type[BaseState], ...]:
+        """The class of its state, and then of any state that this wraps."""
+        return (self.state_type,)
 
     def generation_size(self, space: Any) -> int:
         """The usual number of rows in a generation; it turns generations into a horizon."""

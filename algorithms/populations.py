@@ -1,17 +1,27 @@
-"""Steps that many algorithms take with a population, which a state holds as `x` and `scores`."""
+"""The state that holds a population, and steps that many algorithms take with one."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .arrays import Array
-from .contract import Search, State
+from .contract import Search
 from .ranking import COST, order, unscored
+from .states import BaseState, Scores
 
 
-def random_population(search: Search[Any], size: int, **more: Any) -> State:
-    """A state of random points that have no scores yet, and of whatever else is given."""
-    return State(x=search.space.sample(search.rng, size), scores=unscored(size), **more)
+class PopulationState(BaseState):
+    """Points and their scores, which start as `unscored`. Each built-in state extends this."""
+
+    x: Array
+    scores: Scores
+
+    def __init__(self, x: Array) -> None:
+        self.x, self.scores = x, unscored(len(x))
+
+    @classmethod
+    def random(cls, search: Search[Any], size: int) -> Self:
+        return cls(search.space.sample(search.rng, size))
 
 
 def best_among(size: int, *groups: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -4,8 +4,9 @@ Policies see only costs: one number per individual, lower being better.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +15,22 @@ from numpy.typing import NDArray
 from .checks import check_count, check_positive
 
 Array = NDArray[Any]
+Intake = Callable[[Any, Any, Array, Array, Any], None]
+"""An algorithm's method that takes in migrants: `(state, search, rows, scores, where)`."""
+
+
+class Scatters(Protocol):
+    """What `MutatedCopies` needs of an algorithm."""
+
+    def scatter(self, state: Any, search: Any, rows: Array, scores: Array, slots: Array) -> None:
+        """Put the individuals in `slots` around the one row."""
+
+
+class Reinforces(Protocol):
+    """What `Deposit` needs of an algorithm."""
+
+    def reinforce(self, state: Any, search: Any, rows: Array, scores: Array, weight: float) -> None:
+        """Add `weight / L` of pheromone to the edges of each tour of length L."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,10 @@ class Replacement(ABC):
     @abstractmethod
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Any]:
         """Which migrants go in, and `where`. The migrants' costs come best first."""
+
+    def intake(self, algorithm: object) -> Intake | None:
+        """The method of `algorithm` that takes in these migrants, or None if it has none."""
+        return getattr(algorithm, self.method, None)
 
 
 def _worst_first(costs: Array) -> Array:
@@ -110,7 +131,7 @@ class MutatedCopies(Replacement):
 
     share: float = 0.5
 
-    method = "scatter"
+    method = Scatters.scatter.__name__
     newcomers_only = False
 
     def __post_init__(self) -> None:
@@ -126,7 +147,7 @@ class Deposit(Replacement):
 
     weight: float = 0.1
 
-    method = "reinforce"
+    method = Reinforces.reinforce.__name__
     newcomers_only = False
 
     def __post_init__(self) -> None:

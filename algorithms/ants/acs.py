@@ -15,10 +15,11 @@ that beats the best tour takes its place, and (11) is applied to it at once.
 from dataclasses import dataclass
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..parameters import Probability
 from ..tours import Tours
 from .colony import Colony
+from .trails import ColonyState
 
 _PLAIN_Q0 = 0.9
 _RANDOM_STEPS = 15
@@ -36,19 +37,19 @@ class ACS(Colony):
     local_evaporation: Probability = 0.1
     """rho, the rate at which an ant wears down the edges it takes."""
 
-    def init(self, search: Search[Tours]) -> State:
-        return self._start(search.space, 1 / search.space.dimension)
+    def init(self, search: Search[Tours]) -> ColonyState:
+        return self._start(ColonyState, search.space, 1 / search.space.dimension)
 
-    def ask(self, state: State, search: Search[Tours]) -> Array:
+    def ask(self, state: ColonyState, search: Search[Tours]) -> Array:
         q0 = self._greediness(search.space)
         return self._tours(state, search, state.trails, state.x[:1], q0, self.local_evaporation)
 
-    def tell(self, state: State, search: Search[Tours], rows: Array, scores: Array) -> None:
+    def tell(self, state: ColonyState, search: Search[Tours], rows: Array, scores: Array) -> None:
         self._remember(state, rows, scores)
         self._update(state, search.space)
 
     def receive(
-        self, state: State, search: Search[Tours], rows: Array, scores: Array, slots: Array
+        self, state: ColonyState, search: Search[Tours], rows: Array, scores: Array, slots: Array
     ) -> None:
         if self._admit(state, rows, scores, slots):
             self._update(state, search.space)
@@ -60,5 +61,5 @@ class ACS(Colony):
             return _PLAIN_Q0
         return max(_PLAIN_Q0, 1 - _RANDOM_STEPS / space.dimension)
 
-    def _update(self, state: State, space: Tours) -> None:
+    def _update(self, state: ColonyState, space: Tours) -> None:
         self._lay(state, space, state.x[:1], self.evaporation, 1 - self.evaporation)  # (11)

@@ -15,12 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..parameters import Probability
 from ..ranking import COST, INFEASIBLE
 from ..tours import Tours
 from .colony import Colony, Exponent
-from .trails import confine, evaporate, raised
+from .trails import ColonyState, confine, evaporate, raised
 
 _FAINTEST = 1e-12  # unused trails must not fade into subnormal numbers, which are slow
 
@@ -34,26 +34,26 @@ class AS(Colony):
     evaporation: Probability = 0.5
     """The share of all pheromone that is lost in a generation."""
 
-    def init(self, search: Search[Tours]) -> State:
-        return self._start(search.space, float(self.population_size))
+    def init(self, search: Search[Tours]) -> ColonyState:
+        return self._start(ColonyState, search.space, float(self.population_size))
 
-    def ask(self, state: State, search: Search[Tours]) -> Array:
+    def ask(self, state: ColonyState, search: Search[Tours]) -> Array:
         return self._tours(state, search, raised(state.trails, self.alpha), state.x[:1])
 
-    def tell(self, state: State, search: Search[Tours], rows: Array, scores: Array) -> None:
+    def tell(self, state: ColonyState, search: Search[Tours], rows: Array, scores: Array) -> None:
         self._remember(state, rows, scores)
         evaporate(state, self.evaporation)
         confine(state, _FAINTEST, np.inf)
         self._lay(state, search.space, rows[_worth_following(state, scores)], 1.0)  # (7)
 
     def receive(
-        self, state: State, search: Search[Tours], rows: Array, scores: Array, slots: Array
+        self, state: ColonyState, search: Search[Tours], rows: Array, scores: Array, slots: Array
     ) -> None:
         if self._admit(state, rows, scores, slots):
             self._lay(state, search.space, state.x[:1], self.population_size - 1.0)
         self._lay(state, search.space, rows[_worth_following(state, scores)], 1.0)
 
 
-def _worth_following(state: State, scores: Array) -> Array:
+def _worth_following(state: ColonyState, scores: Array) -> Array:
     limit = INFEASIBLE if state.scores[0, COST] < INFEASIBLE else np.inf
     return scores[:, COST] < limit

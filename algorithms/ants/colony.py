@@ -10,30 +10,31 @@ Departures from the papers, which keep pheromone on every edge:
 """
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import numpy as np
 from annotated_types import Ge, Le
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Count, Size
 from ..populations import best_among
-from ..ranking import COST, unscored
+from ..ranking import COST
 from ..tours import Tours
 from .candidates import candidates_of, tree_of
 from .construction import canonical, nearest_neighbour_length, terrain_of, walk
 from .local_search import LocalSearch, improve
-from .trails import even_trails, lay
+from .trails import ColonyState, even_trails, lay
 
 Exponent = Annotated[float, Ge(0), Le(20)]
+_Kind = TypeVar("_Kind", bound=ColonyState)
 
 _LENGTH_RANGE = 1e9  # a tour counts as at most this much shorter or longer than L_nn
 
 
 @dataclass(frozen=True)
 class Colony(Algorithm):
-    """Row 0 of the population is the best tour so far; the others are the latest ants' best."""
+    """What the ant algorithms share: all but the rule by which pheromone changes."""
 
     spaces = (Tours,)
 
@@ -46,15 +47,17 @@ class Colony(Algorithm):
     beta: Exponent = 2.0
     """The weight of an edge's shortness in an ant's choice."""
 
+    state_type = ColonyState
+
     def reinforce(
-        self, state: State, search: Search[Tours], rows: Array, scores: Array, weight: float
+        self, state: ColonyState, search: Search[Tours], rows: Array, scores: Array, weight: float
     ) -> None:
         """Add `weight / L` to the edges of each tour of length L whose evaluation succeeded."""
         if not weight >= 0:
             raise ValueError(f"the weight of a received tour cannot be {weight}")
         self._lay(state, search.space, rows[scores[:, COST] < np.inf], weight)
 
-    def pheromone(self, state: State, space: Tours) -> Array:
+    def pheromone(self, state: ColonyState, space: Tours) -> Array:
         """The pheromone on every edge as a square matrix, for inspecting small instances."""
         ends = np.hstack([candidates_of(space, self.candidates).cities, state.spares])
         cities, slots = np.nonzero(ends >= 0)
@@ -63,14 +66,17 @@ class Colony(Algorithm):
         matrix /= nearest_neighbour_length(space, self.candidates)
         return matrix
 
-    def _start(self, space: Tours, level: float) -> State:
-        state = even_trails(candidates_of(space, self.candidates).cities, level)
-        state.x, state.scores = np.empty((0, space.dimension), space.dtype), unscored(0)
+    def _start(self, kind: type[_Kind], space: Tours, level: float) -> _Kind:
+        state = kind(np.empty((0, space.dimension), space.dtype))
+        state.trails, state.spares = even_trails(
+            candidates_of(space, self.candidates).cities, level
+        )
+        state.rest = level
         return state
 
     def _tours(
         self,
-        state: State,
+        state: ColonyState,
         search: Search[Tours],
         trails: Array,
         settled: Array,
@@ -91,18 +97,18 @@ class Colony(Algorithm):
         return np.asarray(np.maximum(unit / lengths, 1 / _LENGTH_RANGE))
 
     def _lay(
-        self, state: State, space: Tours, tours: Array, weight: float, kept: float = 1.0
+        self, state: ColonyState, space: Tours, tours: Array, weight: float, kept: float = 1.0
     ) -> None:
         cities = candidates_of(space, self.candidates).cities
         amounts = weight * self._deposits(space, tours)
         lay(cities, space.symmetric, state.trails, state.spares, state.rest, tours, amounts, kept)
 
-    def _remember(self, state: State, rows: Array, scores: Array) -> None:
+    def _remember(self, state: ColonyState, rows: Array, scores: Array) -> None:
         """Keep a generation. A tie replaces the best tour, so the colony can cross a plateau."""
         best = state.x[:1], state.scores[:1]
         state.x, state.scores = best_among(self.population_size, (rows, scores), best)
 
-    def _admit(self, state: State, rows: Array, scores: Array, slots: Array) -> bool:
+    def _admit(self, state: ColonyState, rows: Array, scores: Array, slots: Array) -> bool:
         """Put migrants in their slots, but never lose the best tour. True if one is better."""
         better = bool(scores[0, COST] < state.scores[0, COST])
         staying = np.ones(len(state.x), bool)

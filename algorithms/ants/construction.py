@@ -54,9 +54,9 @@ def _return_slots(candidates: Array) -> Array:
 def nearest_neighbour_length(space: Tours, count: int) -> float:
     """L_nn: the length of the tour of an ant that always takes the nearest city it can."""
     terrain = terrain_of(space, count, 1.0)
-    level = even_trails(terrain.candidates, 1.0)
+    trails, spares = even_trails(terrain.candidates, 1.0)
     stream = new_stream(np.random.SeedSequence(0))  # the same start on every island
-    tour = walk(stream, terrain, tree_of(space), level.trails, level.spares, 1, 1.0, 0.0, 0.0)
+    tour = walk(stream, terrain, tree_of(space), trails, spares, 1, 1.0, 0.0, 0.0)
     length = float(space.lengths(tour)[0])
     return length if 0 < length < np.inf else 1.0
 

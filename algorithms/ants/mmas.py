@@ -21,17 +21,30 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..parameters import Count, Probability, Size
 from ..ranking import COST, unscored
+from ..states import Scores
 from ..tours import Tours
 from .colony import Colony, Exponent
-from .trails import confine, evaporate, raised
+from .trails import ColonyState, confine, evaporate, raised
 
 _CHANCE_OF_BEST = 0.05  # that an ant of a converged colony builds the best tour again
 _PLAIN_INTERVAL = 25
 # With local search: up to each age of the trails, the interval at which the leader lays.
 _SCHEDULE = ((25, 25), (75, 5), (125, 3), (250, 2))
+
+
+class MMASState(ColonyState):
+    """A colony, and the best tour since its trails were last reset."""
+
+    leader: Array
+    """That tour as one row, or no row just after a reset."""
+    leader_scores: Scores
+    age: int
+    """The generations since the reset."""
+    idle: int
+    """The generations since the leader last changed."""
 
 
 @dataclass(frozen=True)
@@ -48,15 +61,17 @@ class MMAS(Colony):
     patience: Count = 250
     """Generations without progress after which the trails are reset."""
 
-    def init(self, search: Search[Tours]) -> State:
-        state = self._start(search.space, 1 / self._rho)
+    state_type = MMASState
+
+    def init(self, search: Search[Tours]) -> MMASState:
+        state = self._start(MMASState, search.space, 1 / self._rho)
         _forget_leader(state)
         return state
 
-    def ask(self, state: State, search: Search[Tours]) -> Array:
+    def ask(self, state: MMASState, search: Search[Tours]) -> Array:
         return self._tours(state, search, raised(state.trails, self.alpha), state.leader)
 
-    def tell(self, state: State, search: Search[Tours], rows: Array, scores: Array) -> None:
+    def tell(self, state: MMASState, search: Search[Tours], rows: Array, scores: Array) -> None:
         self._remember(state, rows, scores)
         best = [scores[:, COST].argmin()]
         state.age += 1
@@ -75,7 +90,7 @@ class MMAS(Colony):
         confine(state, low, high)
 
     def receive(
-        self, state: State, search: Search[Tours], rows: Array, scores: Array, slots: Array
+        self, state: MMASState, search: Search[Tours], rows: Array, scores: Array, slots: Array
     ) -> None:
         if self._admit(state, rows, scores, slots):
             state.leader, state.leader_scores, state.idle = rows[:1].copy(), scores[:1].copy(), 0
@@ -85,7 +100,7 @@ class MMAS(Colony):
     def _rho(self) -> float:
         return self.evaporation or (0.02 if self.local_search == "none" else 0.2)
 
-    def _limits(self, state: State, space: Tours) -> tuple[float, float]:
+    def _limits(self, state: MMASState, space: Tours) -> tuple[float, float]:
         high = float(self._deposits(space, state.x[:1])[0]) / self._rho
         size = space.dimension
         if self.local_search != "none":
@@ -100,6 +115,6 @@ class MMAS(Colony):
         return next((interval for limit, interval in _SCHEDULE if age < limit), 1)
 
 
-def _forget_leader(state: State) -> None:
+def _forget_leader(state: MMASState) -> None:
     state.leader, state.leader_scores = np.empty_like(state.x[:0]), unscored(0)
     state.age = state.idle = 0

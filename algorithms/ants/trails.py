@@ -1,11 +1,7 @@
 """Pheromone, kept only where it matters.
 
 Each city has a *slot* for each of its candidates, and a few spare ones for other edges that
-pheromone is laid on. All remaining edges share one level. In a colony's state:
-
-    trails    (cities, candidates + SPARES)   the pheromone in each slot
-    spares    (cities, SPARES)                where each spare slot leads; -1 from the first free
-    rest      a number                        the pheromone on every edge without a slot
+pheromone is laid on. All remaining edges share one level.
 
 Pheromone is counted in units of 1 / L_nn, with L_nn the length of a nearest-neighbour tour, so
 that single precision serves at any scale of distance.
@@ -14,29 +10,37 @@ that single precision serves at any scale of distance.
 import numpy as np
 
 from ..arrays import Array
-from ..contract import State
 from ..kernels import inline, kernel
+from ..populations import PopulationState
 
 SPARES = 4
 
 _STRONGEST = 1e30  # still finite in single precision
 
 
-def even_trails(candidates: Array, level: float) -> State:
+class ColonyState(PopulationState):
+    """The pheromone. Row 0 of `x` is the best tour so far, the others the latest ants' best."""
+
+    trails: Array
+    """The pheromone in each slot: (cities, candidates + SPARES)."""
+    spares: Array
+    """Where each spare slot leads, or -1 from the first free one on: (cities, SPARES)."""
+    rest: float
+    """The pheromone on every edge without a slot."""
+
+
+def even_trails(candidates: Array, level: float) -> tuple[Array, Array]:
+    """`trails` and `spares` with the same pheromone everywhere."""
     size, count = candidates.shape
-    return State(
-        trails=np.full((size, count + SPARES), level, np.float32),
-        spares=np.full((size, SPARES), -1, np.int32),
-        rest=level,
-    )
+    return np.full((size, count + SPARES), level, np.float32), np.full((size, SPARES), -1, np.int32)
 
 
-def evaporate(state: State, share: float) -> None:
+def evaporate(state: ColonyState, share: float) -> None:
     state.trails *= 1 - share
     state.rest *= 1 - share
 
 
-def confine(state: State, low: float, high: float) -> None:
+def confine(state: ColonyState, low: float, high: float) -> None:
     state.trails.clip(low, high, out=state.trails)
     state.rest = min(max(state.rest, low), high)
 

@@ -17,14 +17,25 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..kernels import kernel
 from ..parameters import Positive, Probability
 from ..ranking import COST, order, unscored
 from ..spaces import Space
+from ..states import Scores
+from ..trajectory.moves import MoveState
 from .clonalg import CLONALG
 from .distances import distances
+from .mutation import prepare_mutation
 from .selection import fitness
+
+
+class AINetState(MoveState):
+    """The antibodies, in `x`, and the memory."""
+
+    memory: Array
+    """The memory cells, no two of them within the suppression radius."""
+    memory_scores: Scores
 
 
 @dataclass(frozen=True)
@@ -36,12 +47,17 @@ class AINet(CLONALG):
     suppression_radius: Positive = 0.05
     """sigma_s: of two cells closer than this, on a scale of 0 to 1, the worse is removed."""
 
-    def init(self, search: Search[Any]) -> State:
-        state = super().init(search)
+    state_type = AINetState
+
+    def init(self, search: Search[Any]) -> AINetState:
+        state = AINetState.random(search, self.population_size)
+        prepare_mutation(state, search.space)
         state.memory, state.memory_scores = state.x[:0].copy(), unscored(0)
         return state
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(  # type: ignore[override]
+        self, state: AINetState, search: Search[Any], rows: Array, scores: Array
+    ) -> None:
         self._remember(state, search.space, rows, scores)
         if search.generation == 0:
             state.scores = scores
@@ -55,16 +71,16 @@ class AINet(CLONALG):
             (state.memory_scores[: len(cells)], scores[self._clone_count :])
         )
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: AINetState) -> tuple[Array, Array]:
         return state.memory, state.memory_scores
 
     def receive(
-        self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array
+        self, state: AINetState, search: Search[Any], rows: Array, scores: Array, slots: Array
     ) -> None:
         state.memory[slots], state.memory_scores[slots] = rows, scores
         super().receive(state, search, rows, scores, order(state.scores)[::-1][: len(rows)])
 
-    def _remember(self, state: State, space: Space, rows: Array, scores: Array) -> None:
+    def _remember(self, state: AINetState, space: Space, rows: Array, scores: Array) -> None:
         cells = np.concatenate((rows, state.memory))  # new cells first, so that they win ties
         scores = np.concatenate((scores, state.memory_scores))
         ranked = order(scores)

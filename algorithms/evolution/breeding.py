@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar
 from annotated_types import Ge
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Count, NonNegative, Probability, Size
-from ..ranking import unscored
 from ..spaces import Bits, Box, Orderings, Space
+from ..trajectory.moves import MoveState
 from . import coding
 from .crossover import exchange_segments, order_crossover, simulated_binary
 from .mutation import draw_sites, mutate_discrete, polynomial, prepare_mutation
@@ -35,11 +35,15 @@ class Breeding(Algorithm):
     mutation_index: NonNegative = 20.0
     """Polynomial mutation's index. With 0, a real gene may land anywhere in its bounds."""
 
-    def init(self, search: Search[Any]) -> State:
+    state_type = MoveState
+
+    def init(self, search: Search[Any]) -> MoveState:
         x = search.space.sample(search.rng, self.population_size)
         if self.bits and isinstance(search.space, Box):
             x = coding.decode(search.space, self._genes(search.space, x)[1], self.bits)
-        return prepare_mutation(State(x=x, scores=unscored(len(x))), search.space)
+        state = MoveState(x)
+        prepare_mutation(state, search.space)
+        return state
 
     def _genes(self, space: Space, x: Array) -> tuple[Space, Array]:
         """The space that the operators work in, and the population as its rows."""
@@ -49,7 +53,7 @@ class Breeding(Algorithm):
         return space, x
 
     def _children(
-        self, state: State, search: Search[Any], space: Space, genes: Array, parents: Array
+        self, state: MoveState, search: Search[Any], space: Space, genes: Array, parents: Array
     ) -> Array:
         """A point of the searched space for each parent. Neighbours in `parents` mate."""
         stream = search.stream

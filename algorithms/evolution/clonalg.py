@@ -19,11 +19,11 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Probability, Size
-from ..populations import random_population
 from ..ranking import order
 from ..spaces import Bits, Box, Orderings, Space
+from ..trajectory.moves import MoveState
 from .mutation import mutate_discrete, prepare_mutation
 from .steps import Step, perturb
 
@@ -48,19 +48,23 @@ class CLONALG(Algorithm):
     min_step: Step = 1e-6
     """The smallest step size of a real gene, as a share of its width."""
 
-    def init(self, search: Search[Any]) -> State:
-        return prepare_mutation(random_population(search, self.population_size), search.space)
+    state_type = MoveState
 
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def init(self, search: Search[Any]) -> MoveState:
+        state = MoveState.random(search, self.population_size)
+        prepare_mutation(state, search.space)
+        return state
+
+    def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         selected = order(state.scores)[: max(1, round(self.selected * self.population_size))]
         ranks = _clone_ranks(len(selected), self._clone_count)
         extra = (self.mutations - 1) * ranks / max(len(selected) - 1, 1)
         clones = self._hypermutate(state, search, state.x[selected[ranks]], extra)
         return np.concatenate((clones, search.space.sample(search.rng, self._newcomer_count)))
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: MoveState, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
             return
@@ -85,7 +89,9 @@ class CLONALG(Algorithm):
         room = self.population_size - 1 - self._replaced_count
         return min(round(self.newcomers * self.population_size), room)
 
-    def _hypermutate(self, state: State, search: Search[Any], clones: Array, extra: Array) -> Array:
+    def _hypermutate(
+        self, state: MoveState, search: Search[Any], clones: Array, extra: Array
+    ) -> Array:
         """Change one gene of each clone, and on average `extra` of its others."""
         rng, (count, genes) = search.rng, clones.shape
         changed = rng.random(clones.shape) * (genes - 1) < extra[:, None]

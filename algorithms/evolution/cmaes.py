@@ -23,19 +23,36 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
-from ..basins import are_news
+from ..basins import are_novel
 from ..bounds import free_variables
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Size
 from ..populations import with_record
 from ..ranking import COST, gap, keep_better, order, unscored
 from ..spaces import Box
+from ..states import Scores
 from . import descent, gaussian
 from .folding import unfold
 
 _MAX_GROWTH = 512
 _GENERATIONS_TO_CONVERGE = 100
 _SPREAD_AFTER_JUMP = 0.1
+
+
+class CMAESState(descent.DescentState):
+    """The last generation, in `x`, the present descent, and what chooses the next."""
+
+    migrant: Array
+    """The best migrant, as one row."""
+    migrant_scores: Scores
+    large_size: int
+    """lambda of the latest large descent."""
+    small: bool
+    """Whether this is one of BIPOP's small descents."""
+    large_lead: int
+    """How many more evaluations the finished large descents had than the small ones."""
+    began: int
+    """The evaluations before this descent."""
 
 
 @dataclass(frozen=True)
@@ -50,59 +67,64 @@ class CMAES(Algorithm):
     diagonal: bool | None = None
     """Learn no correlations, in linear time and memory; by default above 200 variables."""
 
+    state_type = CMAESState
+
     def generation_size(self, space: Box) -> int:
         return self.population_size or gaussian.default_size(len(free_variables(space)))
 
-    def init(self, search: Search[Box]) -> State:
+    def init(self, search: Search[Box]) -> CMAESState:
         space, size = search.space, self.generation_size(search.space)
         start = search.starts[0] if len(search.starts) else _inner_point(search)
-        state = State(free=free_variables(space), x=start[None].copy(), scores=unscored(1))
-        state.record, state.record_scores = start[None].copy(), unscored(1)  # of past descents
-        state.lure, state.lure_scores = start[None].copy(), unscored(1)  # the best migrant
+        state = CMAESState(start[None].copy())
+        state.free = free_variables(space)
+        state.record, state.record_scores = start[None].copy(), unscored(1)
+        state.migrant, state.migrant_scores = start[None].copy(), unscored(1)
         state.large_size, state.small, state.large_lead, state.began = size, False, 0, 0
         self._begin(state, space, start, size, self.step_size)
         return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: CMAESState, search: Search[Box]) -> Array:
         return gaussian.sample(state, search)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: CMAESState, search: Search[Box], rows: Array, scores: Array) -> None:
         state.x, state.scores = rows, scores
         if descent.advance(state, search.space, rows, scores) and self.restarts != "none":
             self._restart(state, search, search.evaluations + len(rows))
         else:
-            _follow_lure(state, search.space)
+            _follow_migrant(state, search.space)
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: CMAESState) -> tuple[Array, Array]:
         """The last generation, and after it the best point so far if that is better."""
         return with_record(
             state.x,
             state.scores,
             (state.record, state.record_scores),
             (state.elite, state.elite_scores[:1]),
-            (state.lure, state.lure_scores),
+            (state.migrant, state.migrant_scores),
         )
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: CMAESState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
-        news = are_news(search.space, rows, scores, state.record[0], state.record_scores[0])
-        if news.any():
-            state.guests, state.guest_scores = rows[news], scores[news]
-            keep_better(state.lure, state.lure_scores, state.guests[:1], state.guest_scores[:1])
-            _follow_lure(state, search.space)
-        if not news[0]:
+        novel = are_novel(search.space, rows, scores, state.record[0], state.record_scores[0])
+        if novel.any():
+            state.injected, state.injected_scores = rows[novel], scores[novel]
+            keep_better(
+                state.migrant, state.migrant_scores, state.injected[:1], state.injected_scores[:1]
+            )
+            _follow_migrant(state, search.space)
+        if not novel[0]:
             keep_better(state.record, state.record_scores, rows[:1], scores[:1])
         inside = slots < len(state.x)
         state.x[slots[inside]], state.scores[slots[inside]] = rows[inside], scores[inside]
 
-    def _begin(self, state: State, space: Box, start: Array, size: int, step: float) -> None:
+    def _begin(self, state: CMAESState, space: Box, start: Array, size: int, step: float) -> None:
         descent.begin(state, space, start, np.full(len(state.free), step), size, self.diagonal)
 
-    def _restart(self, state: State, search: Search[Box], evaluations: int) -> None:
+    def _restart(self, state: CMAESState, search: Search[Box], evaluations: int) -> None:
         keep_better(state.record, state.record_scores, state.elite, state.elite_scores)
-        if state.lure_scores[0, COST] >= state.record_scores[0, COST]:
-            state.lure_scores = unscored(1)
+        if state.migrant_scores[0, COST] >= state.record_scores[0, COST]:
+            state.migrant_scores = unscored(1)
         spent, state.began = evaluations - state.began, evaluations
         state.large_lead += -spent if state.small else spent
         state.small = self.restarts == "bipop" and state.large_lead > 0
@@ -124,21 +146,21 @@ def _inner_point(search: Search[Box]) -> Array:
     return space.clip(space.lower + space.width * search.rng.uniform(0.1, 0.9, space.dimension))
 
 
-def _follow_lure(state: State, space: Box) -> None:
+def _follow_migrant(state: CMAESState, space: Box) -> None:
     """Jump to the best migrant once it is far better, which may be long after it came."""
-    score = state.lure_scores[0]
+    score = state.migrant_scores[0]
     if score[COST] < state.elite_scores[0, COST] and _is_far_better(state, score):
-        _jump(state, space, state.lure[0], score)
+        _jump(state, space, state.migrant[0], score)
 
 
-def _is_far_better(state: State, score: Array) -> bool:
+def _is_far_better(state: CMAESState, score: Array) -> bool:
     """Whether it leads the descent's best by more than the best quarter of a generation varies."""
     ranked = order(state.scores)
     usual = gap(state.scores[ranked[len(ranked) // 4]], state.scores[ranked[0]])
     return gap(state.elite_scores[0], score) >= usual
 
 
-def _jump(state: State, space: Box, row: Array, score: Array) -> None:
+def _jump(state: CMAESState, space: Box, row: Array, score: Array) -> None:
     """Go on around a migrant. The distance to it is the only hint of how exact it is."""
     mean = unfold(space, state.free, row)
     distance = np.linalg.norm(mean - state.mean) / np.linalg.norm(state.deviations)

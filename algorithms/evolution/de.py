@@ -27,10 +27,10 @@ from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
 from ..bounds import halfway_inside
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
 from ..parameters import Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import best_of, keep_better
 from ..spaces import Box
 from ..streams import below, bits, uniform
@@ -56,17 +56,19 @@ class DE(Algorithm):
     repair: Literal["halfway", "random"] = "halfway"
     """Where a coordinate that leaves the bounds lands: half way to the bound, or anywhere."""
 
+    state_type = PopulationState
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if "/2/" in self.variant and self.population_size < 6:
             raise ValueError(f"DE: {self.variant} needs a population_size of at least 6")
 
-    def init(self, search: Search[Box]) -> State:
-        return random_population(search, self.population_size)
+    def init(self, search: Search[Box]) -> PopulationState:
+        return PopulationState.random(search, self.population_size)
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space = search.space
         if self.repair == "halfway":
             return self._trials(state, search, space.lower, space.upper)
@@ -75,10 +77,12 @@ class DE(Algorithm):
         inside = (trials >= space.lower) & (trials <= space.upper)
         return np.where(inside, trials, space.sample(search.rng, len(trials)))
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PopulationState, search: Search[Box], rows: Array, scores: Array) -> None:
         keep_better(state.x, state.scores, rows, scores)
 
-    def _trials(self, state: State, search: Search[Box], lower: Array, upper: Array) -> Array:
+    def _trials(
+        self, state: PopulationState, search: Search[Box], lower: Array, upper: Array
+    ) -> Array:
         base, two_differences, binomial = _read_variant(self.variant)
         return _trials(
             search.stream, state.x, state.scores, lower, upper,

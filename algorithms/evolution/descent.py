@@ -17,10 +17,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..basins import settled
-from ..contract import State
 from ..kernels import kernel
 from ..ranking import COST, copy_row, order, unscored
 from ..spaces import Box
+from ..states import Scores
 from . import gaussian
 from .folding import unfold
 
@@ -29,31 +29,60 @@ _AGE, _IDLE = range(2)
 _PLATEAU_GROWTH = 1.4
 
 
+class DescentState(gaussian.GaussianState):
+    """A distribution, and what the termination criteria keep track of."""
+
+    record: Array
+    """The best point of past descents, as one row."""
+    record_scores: Scores
+    elite: Array
+    """The best point of this descent, as one row."""
+    elite_scores: Scores
+    """Two rows: the elite's score, and the best median of a generation."""
+    recent_scores: Scores
+    """The best of each recent generation, in a ring."""
+    clocks: Array
+    """The generations since the descent began, and since `elite_scores` last improved."""
+    anchored: bool
+    """Whether the elite came from outside and no sample has yet matched it."""
+    injected: Array
+    """Points from outside, for the next generation to learn from."""
+    injected_scores: Scores
+
+
 def begin(
-    state: State, space: Box, start: Array, deviations: Array, size: int, diagonal: bool | None
+    state: DescentState,
+    space: Box,
+    start: Array,
+    deviations: Array,
+    size: int,
+    diagonal: bool | None,
 ) -> None:
     """Start around the row `start`. The state must hold `free` and `record_scores`."""
     gaussian.reset(state, unfold(space, state.free, start), deviations, size, diagonal)
     state.elite, state.elite_scores = start[None].copy(), unscored(2)  # _BEST and _MEDIAN
     state.recent_scores = unscored(10 + 30 * len(state.free) // size)
     state.clocks, state.anchored = np.zeros(2, np.int64), False
-    state.guests, state.guest_scores = np.empty((0, space.dimension)), unscored(0)
+    state.injected, state.injected_scores = np.empty((0, space.dimension)), unscored(0)
 
 
-def anchor(state: State, row: Array, score: Array) -> None:
+def anchor(state: DescentState, row: Array, score: Array) -> None:
     """Make a point the descent's best, and inject it into every generation until one beats it."""
     state.elite[0], state.elite_scores[_BEST], state.elite_scores[_MEDIAN] = row, score, np.inf
     state.clocks[:], state.anchored = 0, True
 
 
-def advance(state: State, space: Box, rows: Array, scores: Array) -> bool:
-    """Learn from a generation and any guests, and say whether the descent is over."""
+def advance(state: DescentState, space: Box, rows: Array, scores: Array) -> bool:
+    """Learn from a generation and any injected points, and say whether the descent is over."""
     ranked = order(scores)
     if state.anchored:
         state.anchored = bool(state.elite_scores[_BEST, COST] < scores[ranked[0], COST])
         if state.anchored:
-            state.guests, state.guest_scores = state.elite.copy(), state.elite_scores[:1].copy()
-    gaussian.learn(state, _inject(state, space, scores, ranked) if len(state.guests) else ranked)
+            state.injected, state.injected_scores = (
+                state.elite.copy(),
+                state.elite_scores[:1].copy(),
+            )
+    gaussian.learn(state, _inject(state, space, scores, ranked) if len(state.injected) else ranked)
     over = _review(
         rows,
         scores,
@@ -69,20 +98,20 @@ def advance(state: State, space: Box, rows: Array, scores: Array) -> bool:
     return over or state.condition > gaussian.MAX_CONDITION
 
 
-def _inject(state: State, space: Box, scores: Array, ranked: Array) -> Array:
-    """Put the guests in the place of the worst samples, and return the new ranking.
+def _inject(state: DescentState, space: Box, scores: Array, ranked: Array) -> Array:
+    """Put the injected points in the place of the worst samples; return the new ranking.
 
-    A guest must earn a positive weight: a negative one would shrink C along a step that the
+    Each must earn a positive weight: a negative one would shrink C along a step that the
     distribution did not take.
     """
     costs, half = scores[:, COST].copy(), len(scores) // 2
-    rivals = costs[ranked[:half]][::-1][: len(state.guests)]
-    count = int((state.guest_scores[: len(rivals), COST] < rivals).sum())
+    rivals = costs[ranked[:half]][::-1][: len(state.injected)]
+    count = int((state.injected_scores[: len(rivals), COST] < rivals).sum())
     places = ranked[::-1][:count]
-    coordinates = unfold(space, state.free, state.guests[:count])
+    coordinates = unfold(space, state.free, state.injected[:count])
     state.mirrored_z[places] = gaussian.limited_steps(state, coordinates)
-    costs[places] = state.guest_scores[:count, COST]
-    state.guests, state.guest_scores = np.empty((0, space.dimension)), unscored(0)
+    costs[places] = state.injected_scores[:count, COST]
+    state.injected, state.injected_scores = np.empty((0, space.dimension)), unscored(0)
     return costs.argsort(kind="stable")
 
 

@@ -21,11 +21,23 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Size
-from ..ranking import COST, magnitudes, unscored
+from ..populations import PopulationState
+from ..ranking import COST, magnitudes
 from ..spaces import Box
 from .steps import Step, log_normal, perturb
+
+
+class EPState(PopulationState):
+    """The parents and their step sizes."""
+
+    steps: Array
+    """s for each parent and variable, as a share of the width."""
+    child_steps: Array
+    """s for the rows last asked for."""
+    widest_spread: float
+    """The largest lead so far of the best over the median, which is the unit of G."""
 
 
 @dataclass(frozen=True)
@@ -43,23 +55,22 @@ class EP(Algorithm):
     meta_step: Step = 0.03
     """sqrt(zeta) of the meta variant: how fast its step sizes wander."""
 
-    def init(self, search: Search[Box]) -> State:
-        x = search.space.sample(search.rng, self.population_size)
-        return State(
-            x=x,
-            scores=unscored(len(x)),
-            steps=np.full(x.shape, self.step),
-            child_steps=np.full(x.shape, self.step),
-            widest_spread=0.0,
-        )
+    state_type = EPState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> EPState:
+        state = EPState.random(search, self.population_size)
+        state.steps = np.full(state.x.shape, self.step)
+        state.child_steps = np.full(state.x.shape, self.step)
+        state.widest_spread = 0.0
+        return state
+
+    def ask(self, state: EPState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         state.child_steps[:] = self._steps(state, search.rng).clip(self.min_step, 1)
         return perturb(search, state.x, state.child_steps)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: EPState, search: Search[Box], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
             return
@@ -72,13 +83,13 @@ class EP(Algorithm):
         state.steps = np.concatenate((state.child_steps, state.steps))[kept]
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: EPState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         state.steps[slots] = state.steps[state.scores[:, COST].argmin()]
         super().receive(state, search, rows, scores, slots)
 
-    def _steps(self, state: State, rng: np.random.Generator) -> Array:
-        steps: Array = state.steps
+    def _steps(self, state: EPState, rng: np.random.Generator) -> Array:
+        steps = state.steps
         if self.variant == "lognormal":
             return log_normal(rng, steps, steps.shape[1])
         if self.variant == "meta":
@@ -88,7 +99,7 @@ class EP(Algorithm):
         return np.asarray(np.sqrt(np.maximum(variances, 0)))
 
 
-def _scaled_costs(state: State) -> Array:
+def _scaled_costs(state: EPState) -> Array:
     """G, apart from its factor step^2. A population without spread starts afresh from 1."""
     costs = magnitudes(state.scores)
     excess = costs - costs.min()

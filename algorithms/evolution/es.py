@@ -19,9 +19,9 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, order
 from ..spaces import Box
 from .steps import Step, log_normal, perturb
@@ -29,6 +29,17 @@ from .steps import Step, log_normal, perturb
 _CHILDREN_PER_PARENT = 7
 _SMALLEST_STEP = 1e-100  # a step of zero could never grow again
 _MIGRANT_DECADES = (-3, 1)
+
+
+class ESState(PopulationState):
+    """The parents and their step sizes."""
+
+    steps: Array
+    """s for each parent, as a share of the widths: one column, or one for each variable."""
+    child_steps: Array
+    """s for the rows last asked for."""
+    sole_parent: int
+    """The slot of a migrant that is the only parent of the next generation, or -1."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,8 @@ class ES(Algorithm):
     per_variable: bool = False
     """Whether each variable adapts a step size of its own."""
 
+    state_type = ESState
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.selection == "comma" and self.generation_size(None) <= self.population_size:
@@ -57,19 +70,17 @@ class ES(Algorithm):
         if self.mixing and self.mixing > self.population_size:
             raise ValueError("ES: mixing cannot exceed population_size")
 
-    def init(self, search: Search[Box]) -> State:
+    def init(self, search: Search[Box]) -> ESState:
         size, columns = self.population_size, search.space.dimension if self.per_variable else 1
-        return random_population(
-            search,
-            size,
-            steps=np.full((size, columns), self.step),
-            child_steps=np.empty((0, columns)),
-            sole_parent=-1,
-        )
+        state = ESState.random(search, size)
+        state.steps = np.full((size, columns), self.step)
+        state.child_steps = np.empty((0, columns))
+        state.sole_parent = -1
+        return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: ESState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         rng, count = search.rng, self.generation_size(search.space)
         if state.sole_parent < 0:
             x, steps = self._recombine(state, rng, count)
@@ -80,7 +91,7 @@ class ES(Algorithm):
         state.child_steps = log_normal(rng, steps, x.shape[1]).clip(_SMALLEST_STEP, 1)
         return perturb(search, x, state.child_steps)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: ESState, search: Search[Box], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
             return
@@ -93,7 +104,7 @@ class ES(Algorithm):
         state.sole_parent = -1
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: ESState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         if scores[0, COST] < state.scores[:, COST].min():
             state.sole_parent = int(slots[0])
@@ -105,7 +116,9 @@ class ES(Algorithm):
     def generation_size(self, space: Any) -> int:
         return self.offspring or _CHILDREN_PER_PARENT * self.population_size
 
-    def _recombine(self, state: State, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
+    def _recombine(
+        self, state: ESState, rng: np.random.Generator, count: int
+    ) -> tuple[Array, Array]:
         size, dimension = state.x.shape
         families = np.arange(size)[None]  # one family serves all children, if it is everyone
         if self.mixing and self.mixing < size:

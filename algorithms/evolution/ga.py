@@ -23,9 +23,10 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..parameters import NonNegative, Positive, Size
 from ..ranking import score
+from ..trajectory.moves import MoveState
 from .breeding import Breeding
 from .distances import distances
 from .selection import Selection, fitness, select
@@ -49,15 +50,15 @@ class GA(Breeding):
     mating_radius: Positive | None = None
     """A parent takes a mate within this distance, or else the nearest."""
 
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         count = self.generation_size(search.space)
         space, genes = self._genes(search.space, state.x)
         parents = self._parents(state, search, count + count % 2)
         return self._children(state, search, space, genes, parents)[:count]
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: MoveState, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
             return
@@ -69,7 +70,7 @@ class GA(Breeding):
     def generation_size(self, space: Any) -> int:
         return self.offspring or self.population_size
 
-    def _parents(self, state: State, search: Search[Any], count: int) -> Array:
+    def _parents(self, state: MoveState, search: Search[Any], count: int) -> Array:
         if not (self.sharing_radius or self.mating_radius):
             return self._select(search, state.scores, count)
         apart = distances(search.space, state.x, state.x)
@@ -78,8 +79,8 @@ class GA(Breeding):
             scores = _shared(scores, apart, self.sharing_radius)
         parents = self._select(search, scores, count)
         if self.mating_radius:
-            suitors = self._select(search, scores, self.population_size)
-            parents[1::2] = _mates(search.rng, parents[::2], suitors, apart, self.mating_radius)
+            candidates = self._select(search, scores, self.population_size)
+            parents[1::2] = _mates(search.rng, parents[::2], candidates, apart, self.mating_radius)
         return parents
 
     def _select(self, search: Search[Any], scores: Array, count: int) -> Array:
@@ -94,12 +95,12 @@ def _shared(scores: Array, apart: Array, radius: float) -> Array:
 
 
 def _mates(
-    rng: np.random.Generator, parents: Array, suitors: Array, apart: Array, radius: float
+    rng: np.random.Generator, parents: Array, candidates: Array, apart: Array, radius: float
 ) -> Array:
-    """For each parent, any other suitor within the radius, or else the nearest."""
-    reluctance = apart[np.ix_(parents, suitors)]
-    near = reluctance <= radius
-    reluctance[near] = -rng.random(np.count_nonzero(near))
-    reluctance[parents[:, None] == suitors] = np.inf
-    mates: Array = suitors[reluctance.argmin(axis=1)]
+    """For each parent, any other candidate within the radius, or else the nearest."""
+    distance = apart[np.ix_(parents, candidates)]
+    near = distance <= radius
+    distance[near] = -rng.random(np.count_nonzero(near))
+    distance[parents[:, None] == candidates] = np.inf
+    mates: Array = candidates[distance.argmin(axis=1)]
     return mates

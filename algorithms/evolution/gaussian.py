@@ -25,8 +25,9 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..kernels import inline, kernel
+from ..populations import PopulationState
 from ..ranking import copy_row
 from ..spaces import Box
 from ..streams import normal
@@ -40,11 +41,45 @@ _STALE = 0.2
 _SIGMA, _SHAPE, _SCALES = range(3)
 
 
+class GaussianState(PopulationState):
+    """The distribution, over the n free variables in the coordinates of `folding`."""
+
+    free: Array
+    """The indices of the variables whose bounds differ."""
+    mean: Array
+    """m."""
+    deviations: Array
+    """The diagonal of D, times sigma."""
+    root: Array
+    """sqrt(C). In the diagonal form it is empty, as are the next two."""
+    inverse_root: Array
+    pending: Array
+    """Z, the change of C since it was last decomposed."""
+    staleness: float
+    """The sum of the learning rates that went into Z."""
+    condition: float
+    """The condition number of C."""
+    paths: Array
+    """The evolution paths: a row each for sigma, shape and scales."""
+    path_variances: Array
+    """The variance that each path would have under random selection; it starts at 0."""
+    weights: Array
+    """For sigma, shape and scales, a weight for each rank. The last two rows include c_mu."""
+    rates: Array
+    """For the same three, the path's rate c and the rank-one rate; for sigma, c_s / d_s."""
+    z: Array
+    """The normal vectors behind the rows last asked for."""
+    mirrored_z: Array
+    """The z that lead to the same rows without crossing a bound."""
+
+
 def default_size(dimension: int) -> int:
     return 4 + int(3 * math.log(dimension))
 
 
-def reset(state: State, mean: Array, deviations: Array, size: int, diagonal: bool | None) -> None:
+def reset(
+    state: GaussianState, mean: Array, deviations: Array, size: int, diagonal: bool | None
+) -> None:
     """Put an uncorrelated distribution for generations of `size` into the state."""
     n = len(mean)
     if diagonal is None:
@@ -58,11 +93,7 @@ def reset(state: State, mean: Array, deviations: Array, size: int, diagonal: boo
     _set_rates(state, n, size)
 
 
-def _set_rates(state: State, n: int, size: int) -> None:
-    """`weights[k]` are by rank, and `rates[k]` are the path's and the rank-one rate.
-
-    The weights of shape and scales include c_mu. Sigma has c_s / d_s for a rank-one rate.
-    """
+def _set_rates(state: GaussianState, n: int, size: int) -> None:
     raw = np.log((size + 1) / 2 / np.arange(1, size + 1))
     good, bad = np.maximum(raw, 0), np.minimum(raw, 0)
     good, bad = good / good.sum(), bad / -bad.sum()
@@ -79,7 +110,7 @@ def _set_rates(state: State, n: int, size: int) -> None:
     state.weights, state.rates = np.array(weights), np.array(rates)
 
 
-def sample(state: State, search: Search[Box]) -> Array:
+def sample(state: GaussianState, search: Search[Box]) -> Array:
     """A generation of rows. Their z stay in the state."""
     space = search.space
     return _sample(
@@ -96,7 +127,7 @@ def sample(state: State, search: Search[Box]) -> Array:
     )
 
 
-def limited_steps(state: State, coordinates: Array) -> Array:
+def limited_steps(state: GaussianState, coordinates: Array) -> Array:
     """The z that lead to foreign points, cut to a length that a sample may have (Hansen, 2011)."""
     z = (coordinates - state.mean) / state.deviations
     if len(state.root):
@@ -105,14 +136,14 @@ def limited_steps(state: State, coordinates: Array) -> Array:
     return np.asarray(z * (limit / np.maximum(np.linalg.norm(z, axis=1, keepdims=True), limit)))
 
 
-def move(state: State, mean: Array, factor: float) -> None:
+def move(state: GaussianState, mean: Array, factor: float) -> None:
     """Move and scale the distribution. It keeps its shape and forgets where it was heading."""
     state.mean = mean
     state.deviations = np.clip(state.deviations * factor, _MIN_DEVIATION, _MAX_DEVIATION)
     state.paths[:] = state.path_variances[:] = 0
 
 
-def learn(state: State, ranked: Array) -> None:
+def learn(state: GaussianState, ranked: Array) -> None:
     """Update the distribution from `state.z`, whose indices `ranked` lists from best to worst."""
     state.staleness += _learn(
         state.z,
@@ -133,7 +164,7 @@ def learn(state: State, ranked: Array) -> None:
         _decompose(state)
 
 
-def _decompose(state: State) -> None:
+def _decompose(state: GaussianState) -> None:
     change, root = state.pending, state.root
     # Negative weights may take at most 3/4 of any variance. The norm is a cheap first test.
     if np.vdot(change, change) > 0.75**2:

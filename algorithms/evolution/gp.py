@@ -22,11 +22,11 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
 from ..parameters import Probability, Size
-from ..populations import best_among
-from ..ranking import copy_row, order, unscored
+from ..populations import PopulationState, best_among
+from ..ranking import copy_row, order
 from ..streams import uniform
 from ..symbolic.expressions import Expressions
 from ..symbolic.trees import Grammar, random_rows
@@ -59,21 +59,22 @@ class GP(Algorithm):
     """The chance that length decides between two tournament winners; 0 turns this off."""
 
     spaces = (Expressions,)
+    state_type = PopulationState
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.initial_depths[0] > self.initial_depths[1]:
             raise ValueError(f"GP: initial_depths are reversed: {self.initial_depths}")
 
-    def init(self, search: Search[Expressions]) -> State:
+    def init(self, search: Search[Expressions]) -> PopulationState:
         size, share = self.population_size, _FULL_SHARES[self.initialization]
         least, most = (min(depth, self.max_depth) for depth in self.initial_depths)
         x = random_rows(search.stream, search.space.grammar, size, least, most, share)
-        return State(x=x, scores=unscored(size))
+        return PopulationState(x)
 
-    def ask(self, state: State, search: Search[Expressions]) -> Array:
+    def ask(self, state: PopulationState, search: Search[Expressions]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         first, second = self._parents(state, search), self._parents(state, search)
         return _children(
             search.stream,
@@ -86,13 +87,15 @@ class GP(Algorithm):
             self.max_depth,
         )
 
-    def tell(self, state: State, search: Search[Expressions], rows: Array, scores: Array) -> None:
+    def tell(
+        self, state: PopulationState, search: Search[Expressions], rows: Array, scores: Array
+    ) -> None:
         elite = order(state.scores)[: self.elite]
         # Children come first, so that they win ties and the search drifts across plateaus.
         groups = (rows, scores), (state.x[elite], state.scores[elite])
         state.x, state.scores = best_among(self.population_size, *groups)
 
-    def _parents(self, state: State, search: Search[Expressions]) -> Array:
+    def _parents(self, state: PopulationState, search: Search[Expressions]) -> Array:
         size = self.population_size
         winners = tournament(search.stream, state.scores, 2 * size, self.tournament_size)
         a, b = winners[:size], winners[size:]

@@ -20,10 +20,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..spaces import Box
 from ..streams import below, uniform
 from .steps import Step
@@ -45,12 +45,14 @@ class HS(Algorithm):
     offspring: Size | None = None
     """New harmonies in a generation. None: `population_size`; the paper has 1."""
 
-    def init(self, search: Search[Box]) -> State:
-        return random_population(search, self.population_size)
+    state_type = PopulationState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> PopulationState:
+        return PopulationState.random(search, self.population_size)
+
+    def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         rate, width, progress = self.pitch_rate, self.bandwidth, search.progress
         if isinstance(rate, tuple):
             rate = rate[0] + progress * (rate[1] - rate[0])
@@ -61,7 +63,7 @@ class HS(Algorithm):
             search.stream, state.x, count, space.lower, space.upper, self.memory_rate, rate, width
         )
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PopulationState, search: Search[Box], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
         else:

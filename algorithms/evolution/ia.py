@@ -23,9 +23,10 @@ import numpy as np
 from annotated_types import Ge
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..parameters import Count, Probability
 from ..spaces import Space
+from ..trajectory.moves import MoveState
 from .breeding import Breeding
 from .coding import BitsPerVariable
 from .distances import distances
@@ -50,16 +51,16 @@ class IA(Breeding):
     elites: Annotated[int, Ge(0)] = 1
     """The best parents that stay unless children beat them."""
 
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         count = self.population_size
         space, genes = self._genes(search.space, state.x)
         activity = self._activity(space, genes, state.scores)
         parents = roulette(search.stream, activity, count + count % 2)
         return self._children(state, search, space, genes, parents)[:count]
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: MoveState, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
         else:

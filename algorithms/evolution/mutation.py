@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..kernels import kernel
 from ..spaces import Orderings, Space
 from ..streams import below, uniform
-from ..trajectory.moves import neighbours, prepare_moves
+from ..trajectory.moves import MoveState, neighbours, prepare_moves
 
 
 @kernel
@@ -47,14 +47,13 @@ def polynomial(
             rows[i, j] = min(max(rows[i, j] + (2 * up - 1) * share * width, lower[j]), upper[j])
 
 
-def prepare_mutation(state: State, space: Space) -> State:
-    """The state, with what `mutate_discrete` needs in it."""
+def prepare_mutation(state: MoveState, space: Space) -> None:
+    """Add to the state what `mutate_discrete` needs."""
     if isinstance(space, Orderings):
         prepare_moves(state, space, None)
-    return state
 
 
-def mutate_discrete(state: State, search: Search[Space], rows: Array, sites: Array) -> None:
+def mutate_discrete(state: MoveState, search: Search[Space], rows: Array, sites: Array) -> None:
     """Flip the bit at each site, or make one random move in its ordering."""
     if not isinstance(search.space, Orderings):
         rows.reshape(-1)[sites] ^= 1

@@ -25,16 +25,29 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import box_shares
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Size
+from ..populations import PopulationState
 from ..ranking import COST, keep_better, order, unscored
 from ..spaces import Box
+from ..states import Scores
 from .distances import distances
 from .steps import perturb
 
 _SAMPLE_STEP = 0.1  # the first step from a sampled point, as a share of the widths
 _PAIR_STEP = 0.25  # the first step from a combination, as a share of its parents' distance
 _GROWTH = 2.0  # after a success; four failures undo it
+
+
+class ScatterState(PopulationState):
+    """The reference set, in `x`, and the candidates of this round."""
+
+    candidates: Array
+    candidate_scores: Scores
+    steps: Array
+    """Each candidate's step size, as a share of the widths."""
+    trials: int
+    """The generations told in this round."""
 
 
 @dataclass(frozen=True)
@@ -50,22 +63,24 @@ class Scatter(Algorithm):
     local_steps: Annotated[int, Ge(0)] = 10
     """The evaluations spent on improving each candidate."""
 
+    state_type = ScatterState
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.best_size + self.diverse_size < 2:
             raise ValueError("Scatter: best_size and diverse_size must add up to at least 2")
 
-    def init(self, search: Search[Box]) -> State:
-        state = State(x=np.empty((0, search.space.dimension)), scores=unscored(0))
+    def init(self, search: Search[Box]) -> ScatterState:
+        state = ScatterState(np.empty((0, search.space.dimension)))
         self._diversify(state, search)
         return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: ScatterState, search: Search[Box]) -> Array:
         if state.trials == 0:
-            return np.asarray(state.candidates)
+            return state.candidates
         return perturb(search, state.candidates, state.steps[:, None])
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: ScatterState, search: Search[Box], rows: Array, scores: Array) -> None:
         if state.trials > 0:
             improved = scores[:, COST] < state.candidate_scores[:, COST]
             state.steps = np.minimum(state.steps * np.where(improved, _GROWTH, _GROWTH**-0.25), 1)
@@ -80,7 +95,7 @@ class Scatter(Algorithm):
             self._diversify(state, search)
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: ScatterState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         best_here = min(state.scores[:, COST].min(), state.candidate_scores[:, COST].min())
         super().receive(state, search, rows, scores, slots)
@@ -93,7 +108,7 @@ class Scatter(Algorithm):
         size = self.best_size + self.diverse_size
         return size * (size - 1) // 2
 
-    def _update_references(self, state: State, space: Box) -> bool:
+    def _update_references(self, state: ScatterState, space: Box) -> bool:
         """Choose the reference set anew, and say whether a candidate is among its best."""
         x = np.concatenate((state.x, state.candidates))
         scores = np.concatenate((state.scores, state.candidate_scores))
@@ -109,14 +124,14 @@ class Scatter(Algorithm):
         state.x, state.scores = x[kept], scores[kept]
         return entered
 
-    def _combine(self, state: State, search: Search[Box]) -> None:
+    def _combine(self, state: ScatterState, search: Search[Box]) -> None:
         space = search.space
         a, b = (state.x[members] for members in np.triu_indices(len(state.x), 1))
         candidates = space.clip(a + search.rng.uniform(-0.5, 1.5, a.shape) * (b - a))
         apart = np.sqrt(((box_shares(space, a) - box_shares(space, b)) ** 2).mean(axis=1))
         _begin_round(state, candidates, _PAIR_STEP * apart)
 
-    def _diversify(self, state: State, search: Search[Box]) -> None:
+    def _diversify(self, state: ScatterState, search: Search[Box]) -> None:
         space, size = search.space, self.population_size
         strata = search.rng.permuted(np.tile(np.arange(size)[:, None], space.dimension), axis=0)
         shares = (strata + search.rng.random(strata.shape)) / size
@@ -125,6 +140,6 @@ class Scatter(Algorithm):
         )
 
 
-def _begin_round(state: State, candidates: Array, steps: Array) -> None:
+def _begin_round(state: ScatterState, candidates: Array, steps: Array) -> None:
     state.candidates, state.candidate_scores = candidates, unscored(len(candidates))
     state.steps, state.trials = steps, 0

@@ -28,10 +28,10 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import halfway_inside
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, copy_row, gap, order
 from ..spaces import Box
 from ..streams import below, cauchy, normal, other_than, uniform
@@ -54,6 +54,25 @@ class Stage(NamedTuple):
     """F_w / F"""
 
 
+class SuccessHistoryState(PopulationState):
+    """The population, the memory of successful settings and the archive."""
+
+    memory: Array
+    """M_F and M_CR, a row for each slot."""
+    slot: int
+    """The slot to update next."""
+    controls: Array
+    """F and CR of the trials last asked for."""
+    archive: Array
+    """Beaten parents."""
+    archived: int
+    """The rows of the archive that are in use."""
+    horizon: int
+    """The horizon that `first_size` was chosen for."""
+    first_size: int
+    """The size from which the population shrinks."""
+
+
 @dataclass(frozen=True)
 class SuccessHistory(Algorithm):
     population_size: Annotated[Size, Ge(_LAST_SIZE)] | None = None
@@ -66,6 +85,8 @@ class SuccessHistory(Algorithm):
     retention: ClassVar[float]
     """The share of its old value that an updated slot keeps."""
     archive_ratio: ClassVar[float]
+
+    state_type = SuccessHistoryState
 
     @abstractmethod
     def usual_size(self, dimension: int) -> float:
@@ -81,18 +102,18 @@ class SuccessHistory(Algorithm):
             return first
         return round((first - _LAST_SIZE) / math.log(first / _LAST_SIZE))
 
-    def init(self, search: Search[Box]) -> State:
+    def init(self, search: Search[Box]) -> SuccessHistoryState:
         size = self.first_size(search.space, search.horizon)
-        state = random_population(search, size)
+        state = SuccessHistoryState.random(search, size)
         state.memory, state.slot = np.array(self.first_memory), 0
         state.archive, state.archived = np.empty((0, search.space.dimension)), 0
         state.horizon, state.first_size = search.horizon, size
         self._fit_to_population(state)
         return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: SuccessHistoryState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         if search.horizon != state.horizon:
             state.horizon = search.horizon
             state.first_size = self.first_size(search.space, search.horizon)
@@ -118,7 +139,9 @@ class SuccessHistory(Algorithm):
             *self.stage(progress),
         )
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(
+        self, state: SuccessHistoryState, search: Search[Box], rows: Array, scores: Array
+    ) -> None:
         if search.generation == 0:
             state.x, state.scores = rows, scores
         elif len(rows) > len(state.x):  # newcomers, which always outnumber the population
@@ -141,7 +164,7 @@ class SuccessHistory(Algorithm):
         size = round(self.usual_size(dimension) * math.sqrt(shortfall))
         return max(_DEFAULT_SIZES[0], min(size, _DEFAULT_SIZES[1]))
 
-    def _fit_to_population(self, state: State) -> None:
+    def _fit_to_population(self, state: SuccessHistoryState) -> None:
         size, dimension = state.x.shape
         archive = np.zeros((round(self.archive_ratio * size), dimension))
         state.archived = min(state.archived, len(archive))

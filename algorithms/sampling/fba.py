@@ -28,15 +28,25 @@ from annotated_types import Ge, Gt, Le
 
 from ..arrays import Array
 from ..bounds import box_shares
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Probability, Size
-from ..ranking import order, unscored
+from ..populations import PopulationState
+from ..ranking import order
 from ..spaces import Box
 from ..streams import below, normal, uniform
 
 _RESOLUTION_BITS = 50  # the smallest cells are still a few floats wide
 _LEAST_NOISE = 1e-4  # of the box's side; cells shrink so fast that finer noise is mostly wasted
+
+
+class FBAState(PopulationState):
+    """The population, best first, and the cells that it lies in."""
+
+    levels: Array
+    """How often the box was divided to make each point's cell."""
+    new_levels: Array
+    """The same for the rows last asked for."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +63,14 @@ class FBA(Algorithm):
     divisions: Annotated[int, Ge(2), Le(1_000_000)] = 2
     """m, the parts into which each side of a cell is divided."""
 
-    def init(self, search: Search[Box]) -> State:
-        x = np.empty((0, search.space.dimension))
-        none = np.empty(0, np.int64)
-        return State(x=x, scores=unscored(0), levels=none, new_levels=none.copy())
+    state_type = FBAState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> FBAState:
+        state = FBAState(np.empty((0, search.space.dimension)))
+        state.levels, state.new_levels = np.empty(0, np.int64), np.empty(0, np.int64)
+        return state
+
+    def ask(self, state: FBAState, search: Search[Box]) -> Array:
         space, size, sides = search.space, self.population_size, _sides(self.divisions)
         if search.generation == 0:
             state.new_levels = np.ones(size, np.int64)
@@ -82,18 +94,18 @@ class FBA(Algorithm):
         divided[np.argsort(-ranks, kind="stable")[:count]] = True
         state.levels = np.minimum(state.levels + divided[leaders], len(sides) - 1)
         state.new_levels = state.levels[cells]
-        strays = _on_grid(space, sides, rows[noisy])
-        state.new_levels[noisy] = _locate(strays, grid, state.levels, sides)
+        mutants = _on_grid(space, sides, rows[noisy])
+        state.new_levels[noisy] = _locate(mutants, grid, state.levels, sides)
         return rows
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: FBAState, search: Search[Box], rows: Array, scores: Array) -> None:
         state.x = np.concatenate((rows, state.x))
         state.scores = np.concatenate((scores, state.scores))
         state.levels = np.concatenate((state.new_levels, state.levels))
         self._truncate(state)
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: FBAState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         sides = _sides(self.divisions)
         arrivals, grid = (_on_grid(search.space, sides, x) for x in (rows, state.x))
@@ -101,7 +113,7 @@ class FBA(Algorithm):
         super().receive(state, search, rows, scores, slots)
         self._truncate(state)
 
-    def _truncate(self, state: State) -> None:
+    def _truncate(self, state: FBAState) -> None:
         kept = order(state.scores)[: self.population_size]
         state.x, state.scores, state.levels = state.x[kept], state.scores[kept], state.levels[kept]
 

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Size
-from ..populations import best_among
-from ..ranking import unscored
+from ..populations import PopulationState, best_among
 from ..spaces import Space
 
 
@@ -24,14 +23,17 @@ class Random(Algorithm):
     """The points drawn in a generation, and the number of best points kept."""
 
     spaces = (Space,)
+    state_type = PopulationState
 
-    def init(self, search: Search[Space]) -> State:
+    def init(self, search: Search[Space]) -> PopulationState:
         space = search.space
-        return State(x=np.empty((0, space.dimension), space.dtype), scores=unscored(0))
+        return PopulationState(np.empty((0, space.dimension), space.dtype))
 
-    def ask(self, state: State, search: Search[Space]) -> Array:
+    def ask(self, state: PopulationState, search: Search[Space]) -> Array:
         return search.space.sample(search.rng, self.population_size)
 
-    def tell(self, state: State, search: Search[Space], rows: Array, scores: Array) -> None:
+    def tell(
+        self, state: PopulationState, search: Search[Space], rows: Array, scores: Array
+    ) -> None:
         held = state.x, state.scores
         state.x, state.scores = best_among(self.population_size, held, (rows, scores))

@@ -13,7 +13,7 @@ Once a cycle, the source with the most failures in a row is given up for a rando
 they have reached `limit`.
 
 Departures: Wang et al. misprint phi's range as (0, 1). The bees of a generation all set out
-before any returns, so the onlookers are dealt by stochastic universal sampling, which keeps the
+before any returns, so the onlookers are assigned by stochastic universal sampling, which keeps the
 shares of (4) and sends the fewest to one source together. A trial stops at a bound. A migrant
 becomes a source with no failures.
 """
@@ -26,15 +26,26 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import clamp
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Count, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, copy_row, magnitudes
 from ..spaces import Box
 from ..streams import below, other_than, uniform
 
 _NO_SCOUT = -1
+
+
+class ABCState(PopulationState):
+    """The food sources, in `x`, and where the bees are."""
+
+    failures: Array
+    """For each source, the trials in a row that did not better it."""
+    sources: Array
+    """The source of each bee of this generation."""
+    scout: int
+    """The bee that gives up its source for a random point, if any."""
 
 
 @dataclass(frozen=True)
@@ -48,19 +59,19 @@ class ABC(Algorithm):
     limit: Count | None = None
     """The failures after which a source is given up. By default sources times variables."""
 
-    def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return random_population(
-            search,
-            size,
-            failures=np.zeros(size, np.int64),
-            sources=np.arange(size),  # where each bee of this generation went
-            scout=_NO_SCOUT,
-        )
+    state_type = ABCState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> ABCState:
+        size = self.population_size
+        state = ABCState.random(search, size)
+        state.failures = np.zeros(size, np.int64)
+        state.sources = np.arange(size)
+        state.scout = _NO_SCOUT
+        return state
+
+    def ask(self, state: ABCState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space, size = search.space, self.population_size
         state.scout = _NO_SCOUT
         if search.generation % 2:
@@ -69,22 +80,22 @@ class ABC(Algorithm):
             if state.failures[stalest] >= (self.limit or size * space.dimension):
                 state.scout = stalest
         else:
-            state.sources = _recruit(
+            state.sources = _onlooker_sources(
                 search.stream, magnitudes(state.scores), self.onlookers or size
             )
-        trials = _forage(search.stream, state.x, state.sources, space.lower, space.upper)
+        trials = _trials(search.stream, state.x, state.sources, space.lower, space.upper)
         if state.scout != _NO_SCOUT:
             trials[state.scout] = space.sample(search.rng, 1)[0]  # (2)
         return trials
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: ABCState, search: Search[Box], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
         else:
-            _settle(state.x, state.scores, state.failures, state.sources, state.scout, rows, scores)
+            _select(state.x, state.scores, state.failures, state.sources, state.scout, rows, scores)
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: ABCState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         super().receive(state, search, rows, scores, slots)
         state.failures[slots] = 0
@@ -94,7 +105,7 @@ class ABC(Algorithm):
 
 
 @kernel
-def _recruit(stream: Array, costs: Array, onlookers: int) -> Array:
+def _onlooker_sources(stream: Array, costs: Array, onlookers: int) -> Array:
     """The source that each onlooker picks."""
     cumulative, total = np.empty(len(costs)), 0.0
     for i in range(len(costs)):
@@ -111,7 +122,7 @@ def _recruit(stream: Array, costs: Array, onlookers: int) -> Array:
 
 
 @kernel
-def _forage(stream: Array, x: Array, sources: Array, lower: Array, upper: Array) -> Array:
+def _trials(stream: Array, x: Array, sources: Array, lower: Array, upper: Array) -> Array:
     size, dimension = x.shape
     trials = np.empty((len(sources), dimension))
     for bee in range(len(sources)):
@@ -123,7 +134,7 @@ def _forage(stream: Array, x: Array, sources: Array, lower: Array, upper: Array)
 
 
 @kernel
-def _settle(
+def _select(
     x: Array,
     scores: Array,
     failures: Array,

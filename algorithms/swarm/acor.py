@@ -20,13 +20,20 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import halfway_inside
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Positive, Size
-from ..populations import best_among, random_population
+from ..populations import PopulationState, best_among
 from ..ranking import order
 from ..spaces import Box
 from ..streams import normal
+
+
+class ACORState(PopulationState):
+    """The archive, in `x`."""
+
+    cumulative_weights: Array
+    """The chance that an ant picks each rank or a better one."""
 
 
 @dataclass(frozen=True)
@@ -42,24 +49,24 @@ class ACOR(Algorithm):
     spread: Positive = 0.85
     """xi. The lower it is, the faster the archive converges."""
 
-    def init(self, search: Search[Box]) -> State:
+    state_type = ACORState
+
+    def init(self, search: Search[Box]) -> ACORState:
         size = self.population_size
         weights = np.exp(-0.5 * (np.arange(size) / (self.locality * size)) ** 2).cumsum()
-        return random_population(
-            search,
-            size,
-            cumulative_weights=weights / weights[-1],
-        )
+        state = ACORState.random(search, size)
+        state.cumulative_weights = weights / weights[-1]
+        return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: ACORState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space = search.space
         ranks = state.cumulative_weights.searchsorted(search.rng.random(self.ants))
         guides = order(state.scores)[ranks]
         return _draw(search.stream, state.x, guides, self.spread, space.lower, space.upper)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: ACORState, search: Search[Box], rows: Array, scores: Array) -> None:
         archive = state.x, state.scores  # second, so that new points win ties on a plateau
         state.x, state.scores = best_among(self.population_size, (rows, scores), archive)
 

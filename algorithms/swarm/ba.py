@@ -27,11 +27,21 @@ import numpy as np
 
 from ..arrays import Array
 from ..bounds import lengths
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import NonNegative, Positive, Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST
 from ..spaces import Box
+
+
+class BAState(PopulationState):
+    """The bats."""
+
+    velocity: Array
+    loudness: Array
+    """A of each bat."""
+    pulse_rate: Array
+    """r of each bat."""
 
 
 @dataclass(frozen=True)
@@ -52,25 +62,25 @@ class BA(Algorithm):
     step: Positive | None = None
     """The reach of (7) at loudness 1, in the variables' units. By default 5% of each range."""
 
+    state_type = BAState
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, (low, high) in ("frequency", self.frequency), ("loudness", self.loudness):
             if low > high:
                 raise ValueError(f"BA: {name} must go from low to high, not {(low, high)}")
 
-    def init(self, search: Search[Box]) -> State:
+    def init(self, search: Search[Box]) -> BAState:
         size = self.population_size
-        return random_population(
-            search,
-            size,
-            velocity=np.zeros((size, search.space.dimension)),
-            loudness=np.full(size, self.loudness[1]),
-            pulse_rate=np.full(size, self.pulse_rate),
-        )
+        state = BAState.random(search, size)
+        state.velocity = np.zeros((size, search.space.dimension))
+        state.loudness = np.full(size, self.loudness[1])
+        state.pulse_rate = np.full(size, self.pulse_rate)
+        return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: BAState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space, rng, size = search.space, search.rng, self.population_size
         best, width = state.x[state.scores[:, COST].argmin()], space.width
         velocity = state.velocity + (state.x - best) * rng.uniform(*self.frequency, (size, 1))
@@ -81,7 +91,7 @@ class BA(Algorithm):
         trials[near] = best + rng.uniform(-1, 1, (len(near), space.dimension)) * reach  # (7)
         return space.clip(trials)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: BAState, search: Search[Box], rows: Array, scores: Array) -> None:
         if search.generation == 0:
             state.scores = scores
             return
@@ -95,7 +105,7 @@ class BA(Algorithm):
         state.x[taken], state.scores[taken] = rows[taken], scores[taken]
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: BAState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         super().receive(state, search, rows, scores, slots)
         state.velocity[slots] = 0

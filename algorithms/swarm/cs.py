@@ -24,9 +24,9 @@ import numpy as np
 from annotated_types import Ge, Lt
 
 from ..arrays import Array
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import Positive, Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, keep_better
 from ..spaces import Box
 
@@ -45,19 +45,21 @@ class CS(Algorithm):
     exponent: Annotated[float, Ge(0.3), Lt(2)] = 1.5
     """beta. The lower it is, the more long flights there are."""
 
-    def init(self, search: Search[Box]) -> State:
-        return random_population(search, self.population_size)
+    state_type = PopulationState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> PopulationState:
+        return PopulationState.random(search, self.population_size)
+
+    def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         moves = self._flights if search.generation % 2 else self._discoveries
         return search.space.clip(state.x + moves(state, search.rng))
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PopulationState, search: Search[Box], rows: Array, scores: Array) -> None:
         keep_better(state.x, state.scores, rows, scores)
 
-    def _flights(self, state: State, rng: np.random.Generator) -> Array:
+    def _flights(self, state: PopulationState, rng: np.random.Generator) -> Array:
         x, beta = state.x, self.exponent
         sigma = math.gamma(1 + beta) * math.sin(math.pi * beta / 2)
         sigma /= beta * math.gamma((1 + beta) / 2) * 2 ** ((beta - 1) / 2)
@@ -70,7 +72,7 @@ class CS(Algorithm):
         distances[best] = distances[best - 1]  # or the best nest would never fly
         return 0.5 * distances * levy
 
-    def _discoveries(self, state: State, rng: np.random.Generator) -> Array:
+    def _discoveries(self, state: PopulationState, rng: np.random.Generator) -> Array:
         size, dimension = state.x.shape
         found = rng.random((size, dimension)) < self.discovery
         missed = np.flatnonzero(~found.any(axis=1))

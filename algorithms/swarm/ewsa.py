@@ -18,18 +18,29 @@ import numpy as np
 
 from ..arrays import Array
 from ..bounds import per_length
-from ..contract import Search, State
+from ..contract import Search
 from ..kernels import inline, kernel
 from ..parameters import Positive, Size
 from ..ranking import best_of
 from ..spaces import Box
-from .wsa import WSA
+from .wsa import WSA, WSAState
 
 _REDRAWS = 10
 # Places are numbered as they come. Row `number % memory` of the table holds a place's key and the
 # number of the previous place in its bucket; row `bucket` holds the number of its latest place.
 # A chain ends at the first number that is too old, so nothing is ever deleted.
 _KEY, _PREVIOUS, _LATEST = range(3)
+
+
+class EWSAState(WSAState):
+    """The wolves and their tabu list."""
+
+    table: Array
+    """The hash table of places, laid out as above."""
+    places: int
+    """How many places have entered the table."""
+    per_cell: Array
+    """1 / the side of a cell, for each variable."""
 
 
 @dataclass(frozen=True)
@@ -41,27 +52,34 @@ class EWSA(WSA):
     cell: Positive = 0.1
     """The side of a place, as a share of the longest step."""
 
-    def init(self, search: Search[Box]) -> State:
-        state = super().init(search)
+    state_type = EWSAState
+
+    def init(self, search: Search[Box]) -> EWSAState:
+        state = EWSAState.random(search, self.population_size)
+        self._prepare(state, search.space)
         state.table = np.full((self.memory, 3), -1, np.int64)
-        state.places = 0  # how many have entered the table
+        state.places = 0
         state.per_cell = per_length(self.cell * state.stride)
         return state
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(  # type: ignore[override]
+        self, state: EWSAState, search: Search[Box], rows: Array, scores: Array
+    ) -> None:
         super().tell(state, search, rows, scores)
         lower = search.space.lower
         state.places = _remember(state.table, state.places, rows, lower, state.per_cell)
 
-    def _roam(self, state: State, search: Search[Box], movers: Array, escaping: Array) -> Array:
-        rows, lower = super()._roam(state, search, movers, escaping), search.space.lower
+    def _trials(  # type: ignore[override]
+        self, state: EWSAState, search: Search[Box], movers: Array, escaping: Array
+    ) -> Array:
+        rows, lower = super()._trials(state, search, movers, escaping), search.space.lower
         for _ in range(_REDRAWS):
             again = _tabu(
                 state.table, state.places, rows, lower, state.per_cell, state.x, state.scores
             )
             if not again.any():
                 break
-            rows[again] = super()._roam(state, search, movers[again], escaping[again])
+            rows[again] = super()._trials(state, search, movers[again], escaping[again])
         return rows
 
 

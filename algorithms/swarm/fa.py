@@ -22,9 +22,9 @@ from annotated_types import Le
 
 from ..arrays import Array
 from ..bounds import lengths, per_length
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..parameters import NonNegative, Positive, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, keep_better, order
 from ..spaces import Box
 
@@ -44,12 +44,14 @@ class FA(Algorithm):
     final_step: Annotated[Positive, Le(1)] = 1e-5
     """The share of the step that is left at the horizon."""
 
-    def init(self, search: Search[Box]) -> State:
-        return random_population(search, self.population_size)
+    state_type = PopulationState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> PopulationState:
+        return PopulationState.random(search, self.population_size)
+
+    def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space, rng, x = search.space, search.rng, state.x
         ranked, costs = order(state.scores), state.scores[:, COST]
         brighter = np.searchsorted(costs[ranked], costs)  # how many outshine each
@@ -62,5 +64,5 @@ class FA(Algorithm):
         step = lengths(self.step, 0.1, space) * self.final_step**search.progress
         return space.clip(x + beta[:, None] * towards + step * rng.standard_normal(x.shape))  # (17)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PopulationState, search: Search[Box], rows: Array, scores: Array) -> None:
         keep_better(state.x, state.scores, rows, scores)

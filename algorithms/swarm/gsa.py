@@ -25,15 +25,23 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import clamp, lengths, per_length
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import NonNegative, Positive, Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, magnitudes, order
 from ..spaces import Box
 from ..streams import uniform
 
 _EPSILON = 2.0**-52
+
+
+class GSAState(PopulationState):
+    """The particles."""
+
+    velocity: Array
+    moving: Array
+    """False for a migrant that holds still."""
 
 
 @dataclass(frozen=True)
@@ -48,22 +56,22 @@ class GSA(Algorithm):
     final_attractors: Probability = 0.02
     """The share of the particles that still attract at the horizon; at first all do."""
 
-    def init(self, search: Search[Box]) -> State:
-        size = self.population_size
-        return random_population(
-            search,
-            size,
-            velocity=np.zeros((size, search.space.dimension)),
-            moving=np.ones(size, np.bool_),
-        )
+    state_type = GSAState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> GSAState:
+        size = self.population_size
+        state = GSAState.random(search, size)
+        state.velocity = np.zeros((size, search.space.dimension))
+        state.moving = np.ones(size, np.bool_)
+        return state
+
+    def ask(self, state: GSAState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         space, progress = search.space, search.progress
         share = 1 + (self.final_attractors - 1) * progress
         attractors = order(state.scores)[: max(1, round(share * self.population_size))]
-        moved = _fall(
+        moved = _move(
             search.stream,
             state.x,
             state.velocity,
@@ -77,12 +85,12 @@ class GSA(Algorithm):
         state.velocity[~state.moving] = 0
         return np.asarray(moved[state.moving])
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: GSAState, search: Search[Box], rows: Array, scores: Array) -> None:
         state.x[state.moving], state.scores[state.moving] = rows, scores
         state.moving |= state.scores[:, COST] >= scores[:, COST].min()
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: GSAState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         super().receive(state, search, rows, scores, slots)
         state.velocity[slots] = 0
@@ -100,7 +108,7 @@ def masses(scores: Array) -> Array:
 
 
 @kernel
-def _fall(
+def _move(
     stream: Array,
     x: Array,
     velocity: Array,

@@ -22,10 +22,10 @@ from annotated_types import Ge
 
 from ..arrays import Array
 from ..bounds import clamp
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
 from ..parameters import Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, copy_row, order
 from ..spaces import Box
 from ..streams import bits
@@ -40,31 +40,33 @@ class GWO(Algorithm):
 
     population_size: Annotated[Size, Ge(LEADERS)] = 30
 
-    def init(self, search: Search[Box]) -> State:
+    state_type = PopulationState
+
+    def init(self, search: Search[Box]) -> PopulationState:
         size = LEADERS + self.population_size  # the leaders in order, then the wolves
-        return random_population(search, size)
+        return PopulationState.random(search, size)
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x[LEADERS:])
+            return state.x[LEADERS:]
         space = search.space
-        return _hunt(search.stream, state.x, 2 * (1 - search.progress), space.lower, space.upper)
+        return _move(search.stream, state.x, 2 * (1 - search.progress), space.lower, space.upper)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PopulationState, search: Search[Box], rows: Array, scores: Array) -> None:
         state.x[LEADERS:], state.scores[LEADERS:] = rows, scores
         if search.generation == 0:
             best = order(scores)[:LEADERS]
             state.x[:LEADERS], state.scores[:LEADERS] = rows[best], scores[best]
         else:
-            _promote(state.x, state.scores)
+            _update_leaders(state.x, state.scores)
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: PopulationState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         super().receive(state, search, rows, scores, slots)
         ranked = order(state.scores[:LEADERS])  # a slot may be a leader's
         state.x[:LEADERS], state.scores[:LEADERS] = state.x[ranked], state.scores[ranked]
-        _promote(state.x, state.scores)
+        _update_leaders(state.x, state.scores)
 
 
 @inline
@@ -77,7 +79,7 @@ def _proposal(leader: float, wolf: float, a: float, r1: np.uint64, r2: np.uint64
 
 
 @kernel
-def _hunt(stream: Array, x: Array, a: float, lower: Array, upper: Array) -> Array:
+def _move(stream: Array, x: Array, a: float, lower: Array, upper: Array) -> Array:
     size, dimension = len(x) - LEADERS, len(lower)
     moved = np.empty((size, dimension))
     r1, r2 = np.empty(dimension, np.uint64), np.empty(dimension, np.uint64)
@@ -93,7 +95,7 @@ def _hunt(stream: Array, x: Array, a: float, lower: Array, upper: Array) -> Arra
 
 
 @kernel
-def _promote(x: Array, scores: Array) -> None:
+def _update_leaders(x: Array, scores: Array) -> None:
     """Copy each wolf that beats a leader to its rank among the leaders."""
     for i in range(LEADERS, len(x)):
         rank = 0

@@ -23,16 +23,26 @@ import numpy as np
 
 from ..arrays import Array
 from ..bounds import clamp, lengths
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
 from ..parameters import NonNegative, Positive, Size
-from ..ranking import COST, best_of, keep_better, unscored
+from ..populations import PopulationState
+from ..ranking import COST, best_of, keep_better
 from ..spaces import Bits, Box
 from ..streams import bits, uniform
 
 # Equation (32) with c1 = c2 = 2.05 and its chi, multiplied out.
 _INERTIA, _PULL = 0.7298, 1.49618
 _SHORTEST_MUTATION = 1e-6  # as a share of the start range; the longest is all of it
+
+
+class PSOState(PopulationState):
+    """The particles. `x` holds their personal bests."""
+
+    position: Array
+    velocity: Array
+    max_velocity: Array
+    """The limit for each variable."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,7 @@ class PSO(Algorithm):
     """Whom a particle learns from: all, or itself and the particle on either side."""
 
     spaces = (Box, Bits)
+    state_type = PSOState
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,7 +85,7 @@ class PSO(Algorithm):
                 f"PSO: start_range {self.start_range} is outside the bounds of variable {apart[0]}"
             )
 
-    def init(self, search: Search[Box | Bits]) -> State:
+    def init(self, search: Search[Box | Bits]) -> PSOState:
         space, rng, size = search.space, search.rng, self.population_size
         if isinstance(space, Bits):
             position, velocity = space.sample(rng, size), np.zeros((size, space.dimension))
@@ -83,15 +94,11 @@ class PSO(Algorithm):
             start = self._start(space)
             position, limit = start.sample(rng, size), lengths(self.max_velocity, 0.5, space)
             velocity = rng.uniform(-1, 1, position.shape) * np.minimum(limit, start.width / 2)
-        return State(
-            x=position.copy(),  # the personal bests
-            scores=unscored(size),
-            position=position,
-            velocity=velocity,
-            max_velocity=limit,
-        )
+        state = PSOState(position.copy())
+        state.position, state.velocity, state.max_velocity = position, velocity, limit
+        return state
 
-    def ask(self, state: State, search: Search[Box | Bits]) -> Array:
+    def ask(self, state: PSOState, search: Search[Box | Bits]) -> Array:
         if search.generation > 0:
             space, chi = search.space, self.constriction or 1.0
             _accelerate(
@@ -107,22 +114,22 @@ class PSO(Algorithm):
                 chi * self.social,
             )
             if isinstance(space, Box):
-                _fly(state.position, state.velocity, space.lower, space.upper)
+                _move(state.position, state.velocity, space.lower, space.upper)
             else:
                 _draw_bits(search.stream, state.position, state.velocity)
-        return np.asarray(state.position)
+        return state.position
 
-    def tell(self, state: State, search: Search[Box | Bits], rows: Array, scores: Array) -> None:
+    def tell(self, state: PSOState, search: Search[Box | Bits], rows: Array, scores: Array) -> None:
         keep_better(state.x, state.scores, rows, scores)
 
     def receive(
-        self, state: State, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
+        self, state: PSOState, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
     ) -> None:
         super().receive(state, search, rows, scores, slots)
         _place(state, search.space, rows, slots)
 
     def scatter(
-        self, state: State, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
+        self, state: PSOState, search: Search[Box | Bits], rows: Array, scores: Array, slots: Array
     ) -> None:
         """Strategy 1 of Chu, Roddick and Pan: put the particles in `slots` around the one row.
 
@@ -170,7 +177,7 @@ def _mutations(rng: np.random.Generator, gains: Array, width: Array) -> Array:
     return moves
 
 
-def _place(state: State, space: Box | Bits, rows: Array, slots: Array) -> None:
+def _place(state: PSOState, space: Box | Bits, rows: Array, slots: Array) -> None:
     state.position[slots] = rows
     if isinstance(space, Bits):  # the next bits are drawn from the velocity alone
         state.velocity[slots] = np.where(rows, state.max_velocity, -state.max_velocity)
@@ -217,7 +224,7 @@ def _accelerate(
 
 
 @kernel
-def _fly(position: Array, velocity: Array, lower: Array, upper: Array) -> None:
+def _move(position: Array, velocity: Array, lower: Array, upper: Array) -> None:
     for i in range(len(position)):
         for j in range(len(lower)):
             free = position[i, j] + velocity[i, j]  # (31)

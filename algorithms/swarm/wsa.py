@@ -19,13 +19,26 @@ import numpy as np
 
 from ..arrays import Array
 from ..bounds import clamp, lengths, per_length
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Positive, Probability, Size
-from ..populations import random_population
+from ..populations import PopulationState
 from ..ranking import COST, best_of, copy_row
 from ..spaces import Box
 from ..streams import normal, uniform
+
+
+class WSAState(PopulationState):
+    """The wolves, and which of them move in this generation."""
+
+    stride: Array
+    """alpha v, the longest step along each variable."""
+    per_sight: Array
+    """1 / v for each variable."""
+    movers: Array
+    """The wolf behind each row last asked for."""
+    escaping: Array
+    """Whether each of those rows is an escape."""
 
 
 @dataclass(frozen=True)
@@ -43,35 +56,38 @@ class WSA(Algorithm):
     leap: Positive = 10.0
     """s / v: how many times longer an escape is than a step."""
 
-    def init(self, search: Search[Box]) -> State:
-        space, size = search.space, self.population_size
-        sight = lengths(self.visual_range, 0.1 * math.sqrt(space.dimension), space)
-        return random_population(
-            search,
-            size,
-            stride=self.speed * sight,
-            per_sight=per_length(sight),
-            movers=np.arange(size),  # the wolf behind each row of this generation
-            escaping=np.zeros(size, np.bool_),  # for each of those rows
-        )
+    state_type = WSAState
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def init(self, search: Search[Box]) -> WSAState:
+        state = WSAState.random(search, self.population_size)
+        self._prepare(state, search.space)
+        return state
+
+    def ask(self, state: WSAState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         if search.generation % 2:
             state.movers = np.arange(self.population_size)
             state.escaping = np.zeros(self.population_size, np.bool_)
         else:
             joined = _join(state.x, state.scores, state.per_sight)
-            escaping = _threaten(search.stream, state.scores, joined, self.escape)
+            escaping = _choose_escapes(search.stream, state.scores, joined, self.escape)
             state.movers = np.flatnonzero(escaping | ~joined)
             state.escaping = escaping[state.movers]
-        return self._roam(state, search, state.movers, state.escaping)
+        return self._trials(state, search, state.movers, state.escaping)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
-        _arrive(state.x, state.scores, state.movers, state.escaping, rows, scores)
+    def tell(self, state: WSAState, search: Search[Box], rows: Array, scores: Array) -> None:
+        _select(state.x, state.scores, state.movers, state.escaping, rows, scores)
 
-    def _roam(self, state: State, search: Search[Box], movers: Array, escaping: Array) -> Array:
+    def _prepare(self, state: WSAState, space: Box) -> None:
+        size = self.population_size
+        sight = lengths(self.visual_range, 0.1 * math.sqrt(space.dimension), space)
+        state.stride, state.per_sight = self.speed * sight, per_length(sight)
+        state.movers, state.escaping = np.arange(size), np.zeros(size, np.bool_)
+
+    def _trials(
+        self, state: WSAState, search: Search[Box], movers: Array, escaping: Array
+    ) -> Array:
         """A new place for each of these wolves."""
         lower, upper = search.space.lower, search.space.upper
         return _around(
@@ -99,7 +115,7 @@ def _join(x: Array, scores: Array, per_sight: Array) -> Array:
 
 
 @kernel
-def _threaten(stream: Array, scores: Array, joined: Array, chance: float) -> Array:
+def _choose_escapes(stream: Array, scores: Array, joined: Array, chance: float) -> Array:
     """Which wolves escape. The best that joined no other stays."""
     escaping = np.empty(len(scores), np.bool_)
     spared = best_of(scores)
@@ -136,7 +152,7 @@ def _around(
 
 
 @kernel
-def _arrive(
+def _select(
     x: Array, scores: Array, movers: Array, escaping: Array, places: Array, place_scores: Array
 ) -> None:
     for row in range(len(movers)):

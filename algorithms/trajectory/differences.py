@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..contract import State
+from ..evolution.descent import DescentState
 from ..kernels import kernel
 from ..ranking import gap
 from ..spaces import Box
@@ -12,12 +12,26 @@ FORWARD_STEP, _CENTRAL_STEP = 1e-8, 1e-6
 VARIABLES_PER_BATCH = 256
 
 
-def units_of(state: State, space: Box) -> Array:
+class DifferenceState(DescentState):
+    """A point, the one row of `x`, and its gradient as far as it is known.
+
+    The fields of a descent, but for `free` and the record, appear once CMA-ES has taken over.
+    """
+
+    probed: int
+    """The free variables that have been probed at this point."""
+    central: bool
+    """Whether differences are central rather than forward."""
+    differences: Array
+    """Two rows: the slopes, and how much they change across the point."""
+
+
+def units_of(state: DifferenceState, space: Box) -> Array:
     width = space.width[state.free]
     return np.where(width > 0, width, 1.0)
 
 
-def probes_for(state: State, space: Box) -> Array:
+def probes_for(state: DifferenceState, space: Box) -> Array:
     """A row for each of the next variables; for central differences, as many again."""
     variables = state.free[state.probed : state.probed + VARIABLES_PER_BATCH]
     x, lower, upper = state.x[0, variables], space.lower[variables], space.upper[variables]
@@ -33,7 +47,7 @@ def probes_for(state: State, space: Box) -> Array:
     return space.clip(rows)
 
 
-def take_differences(state: State, space: Box, rows: Array, scores: Array) -> bool:
+def take_differences(state: DifferenceState, space: Box, rows: Array, scores: Array) -> bool:
     """Returns whether the gradient is complete."""
     state.probed = _differentiate(
         state.x,

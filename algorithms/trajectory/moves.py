@@ -14,8 +14,9 @@ from annotated_types import Len
 
 from ..ants.candidates import candidates_of
 from ..arrays import Array
-from ..contract import Search, State
+from ..contract import Search
 from ..kernels import inline, kernel
+from ..populations import PopulationState
 from ..ranking import copy_row
 from ..spaces import Bits, Space
 from ..streams import below, other_than, uniform
@@ -28,7 +29,16 @@ _REVERSE, _SHIFT, _SWAP = range(3)
 _KINDS = {"reverse": _REVERSE, "shift": _SHIFT, "swap": _SWAP}
 
 
-def prepare_moves(state: State, space: Space, moves: Moves | None) -> None:
+class MoveState(PopulationState):
+    """A population, and for permutations and tours what `prepare_moves` adds."""
+
+    near: Array
+    """On a tour, the nearest cities of each city; otherwise empty."""
+    kinds: Array
+    """The kinds of move to draw from."""
+
+
+def prepare_moves(state: MoveState, space: Space, moves: Moves | None) -> None:
     """Add to the state what `neighbours` needs."""
     state.near = np.empty((0, 0), np.int32)
     if isinstance(space, Tours):
@@ -37,7 +47,9 @@ def prepare_moves(state: State, space: Space, moves: Moves | None) -> None:
     state.kinds = np.array([_KINDS[move] for move in moves or _KINDS])
 
 
-def neighbours(state: State, search: Search[Space], x: Array, count: int) -> tuple[Array, Array]:
+def neighbours(
+    state: MoveState, search: Search[Space], x: Array, count: int
+) -> tuple[Array, Array]:
     """`count` rows, each one move from the next row of `x`, and two elements that each moved."""
     if isinstance(search.space, Bits):
         return _flipped(search.stream, x, count)

@@ -23,14 +23,22 @@ import numpy as np
 from annotated_types import Gt, Le
 
 from ..arrays import Array
-from ..basins import are_news, settled
+from ..basins import are_novel, settled
 from ..bounds import free_variables
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..evolution import descent, gaussian
 from ..populations import with_record
 from ..ranking import COST, gap, keep_better, unscored
 from ..spaces import Box
-from .differences import FORWARD_STEP, VARIABLES_PER_BATCH, probes_for, take_differences, units_of
+from ..states import Scores
+from .differences import (
+    FORWARD_STEP,
+    VARIABLES_PER_BATCH,
+    DifferenceState,
+    probes_for,
+    take_differences,
+    units_of,
+)
 from .quasi_newton import newton_step
 
 START, PROBE, LINE, EVOLVE = range(4)
@@ -38,8 +46,41 @@ _MEMORY = 100
 _MAX_TRIES = 12
 _MAX_BLOCKED = 3
 _KINK = 1e-3
-_HOPE = 1e3
+_STEPS_TO_CATCH_UP = 1e3
 _STEEPEST = 1e150  # can be squared and summed
+
+
+class PolishState(DifferenceState):
+    """The phase, the curvature learnt and the line search. Lengths are shares of the widths."""
+
+    phase: int
+    descents: int
+    """The descents that have finished."""
+    gradient: Array
+    """The gradient where the latest line search began."""
+    steepest: float
+    """The largest slope seen in this descent."""
+    last_step: Array
+    """The step whose change of gradient is not yet known, or zeros."""
+    steps: Array
+    """s of L-BFGS: past steps, oldest first."""
+    changes: Array
+    """y of L-BFGS: the change of the gradient over each."""
+    direction: Array
+    slope: float
+    """The derivative along `direction`."""
+    length: float
+    """The multiple of `direction` to try next."""
+    tries: int
+    trial: Array
+    """The best point of this line search, as one row."""
+    trial_scores: Scores
+    hit_wall: bool
+    """Whether this line search met an infeasible or failed point."""
+    blocked: int
+    """The line searches in a row that did."""
+    slow: int
+    """The steps in a row that gained far too little to catch up with the record."""
 
 
 @dataclass(frozen=True)
@@ -49,29 +90,33 @@ class Polish(Algorithm):
     step_size: Annotated[float, Gt(0), Le(0.5)] = 0.1
     """The length of a descent's first step, as a share of the variables' ranges."""
 
+    state_type = PolishState
+
     def generation_size(self, space: Box) -> int:
         return 1 + min(space.dimension, VARIABLES_PER_BATCH) // 3
 
-    def init(self, search: Search[Box]) -> State:
+    def init(self, search: Search[Box]) -> PolishState:
         space = search.space
         x = search.starts.copy() if len(search.starts) else space.sample(search.rng, 1)
-        state = State(phase=START, x=x, scores=unscored(1), free=free_variables(space), descents=0)
-        state.record, state.record_scores = x[:1].copy(), unscored(1)  # of past descents
+        state = PolishState(x)
+        state.scores, state.free = unscored(1), free_variables(space)
+        state.phase, state.descents = START, 0
+        state.record, state.record_scores = x[:1].copy(), unscored(1)
         return state
 
-    def ask(self, state: State, search: Search[Box]) -> Array:
+    def ask(self, state: PolishState, search: Search[Box]) -> Array:
         space = search.space
         if state.phase == START:
-            return _fresh_start(state, search) if state.descents else np.asarray(state.x)
+            return _fresh_start(state, search) if state.descents else state.x
         if state.phase == PROBE:
             return probes_for(state, space)
         if state.phase == LINE:
-            rows: Array = state.x.copy()
+            rows = state.x.copy()
             rows[0, state.free] += state.length * state.direction * units_of(state, space)
             return space.clip(rows)
         return gaussian.sample(state, search)
 
-    def tell(self, state: State, search: Search[Box], rows: Array, scores: Array) -> None:
+    def tell(self, state: PolishState, search: Search[Box], rows: Array, scores: Array) -> None:
         if state.phase == START:
             best = scores[:, COST].argmin()
             _begin(state, rows[best], scores[best])
@@ -89,15 +134,15 @@ class Polish(Algorithm):
             if over:
                 _finish(state)
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: PolishState) -> tuple[Array, Array]:
         """The current point, and the best of earlier descents if that is better."""
         return with_record(state.x, state.scores, (state.record, state.record_scores))
 
     def receive(
-        self, state: State, search: Search[Box], rows: Array, scores: Array, slots: Array
+        self, state: PolishState, search: Search[Box], rows: Array, scores: Array, slots: Array
     ) -> None:
         """Go on from the best migrant, if it beats this descent and all earlier ones."""
-        if not are_news(search.space, rows, scores, state.record[0], state.record_scores[0])[0]:
+        if not are_novel(search.space, rows, scores, state.record[0], state.record_scores[0])[0]:
             keep_better(state.record, state.record_scores, rows[:1], scores[:1])
         elif scores[0, COST] < state.scores[0, COST]:
             near = (np.abs(rows - state.x)[0] <= self.step_size * search.space.width).all()
@@ -106,7 +151,7 @@ class Polish(Algorithm):
             if near:  # or a neighbour's small gains would keep wiping out what it has learnt
                 state.steps, state.changes = curvature
 
-    def _choose_direction(self, state: State, space: Box) -> None:
+    def _choose_direction(self, state: PolishState, space: Box) -> None:
         gradient, x = state.differences[0], state.x[0, state.free]
         if not np.abs(gradient).max() < _STEEPEST:
             self._evolve(state, space)
@@ -131,13 +176,15 @@ class Polish(Algorithm):
         state.length, state.tries, state.hit_wall = 1.0, 0, False
         state.trial, state.trial_scores = state.x.copy(), state.scores.copy()
 
-    def _take_step(self, state: State, space: Box) -> None:
+    def _take_step(self, state: PolishState, space: Box) -> None:
         before, after = state.scores[0], state.trial_scores[0]
         gain, negligible = gap(before, after), settled(before, after, unscored(1)[0])
         step = (state.trial - state.x)[0, state.free] / units_of(state, space)
         state.x, state.scores = state.trial.copy(), state.trial_scores.copy()
         state.blocked = state.blocked + 1 if state.hit_wall else 0
-        state.slow = state.slow + 1 if _HOPE * gain < gap(after, state.record_scores[0]) else 0
+        state.slow = (
+            state.slow + 1 if _STEPS_TO_CATCH_UP * gain < gap(after, state.record_scores[0]) else 0
+        )
         if gain == np.inf:  # now feasible, so the objective takes over from the violation
             _begin(state, state.x[0], state.scores[0])
         elif state.blocked >= _MAX_BLOCKED:
@@ -151,7 +198,7 @@ class Polish(Algorithm):
         else:
             state.phase, state.last_step = PROBE, step
 
-    def _give_up_step(self, state: State, space: Box) -> None:
+    def _give_up_step(self, state: PolishState, space: Box) -> None:
         gradient, bends = state.differences
         if not state.central:
             state.phase, state.central = PROBE, True
@@ -164,7 +211,7 @@ class Polish(Algorithm):
         else:
             _finish(state)
 
-    def _evolve(self, state: State, space: Box) -> None:
+    def _evolve(self, state: PolishState, space: Box) -> None:
         # A variable without a slope may be on a plateau, which only a long step leaves.
         deviations = self.step_size * np.where(state.differences[0] == 0, 1.0, 0.1)
         size = gaussian.default_size(len(deviations))
@@ -173,22 +220,22 @@ class Polish(Algorithm):
         state.phase = EVOLVE
 
 
-def _begin(state: State, row: Array, score: Array) -> None:
+def _begin(state: PolishState, row: Array, score: Array) -> None:
     n = len(state.free)
     state.x, state.scores = row[None].copy(), score[None].copy()
     state.phase, state.probed, state.central, state.hit_wall = PROBE, 0, False, False
     state.steps, state.changes, state.last_step = np.empty((0, n)), np.empty((0, n)), np.zeros(n)
-    state.differences = np.zeros((2, n))  # slopes, and how much they change across the point
+    state.differences = np.zeros((2, n))
     state.steepest, state.blocked, state.slow = 0.0, 0, 0
 
 
-def _finish(state: State) -> None:
+def _finish(state: PolishState) -> None:
     keep_better(state.record, state.record_scores, state.x, state.scores)
     state.phase = START
     state.descents += 1
 
 
-def _fresh_start(state: State, search: Search[Box]) -> Array:
+def _fresh_start(state: PolishState, search: Search[Box]) -> Array:
     space, rng = search.space, search.rng
     if state.descents % 2 or state.record_scores[0, COST] == np.inf:
         return space.sample(rng, 1)
@@ -196,7 +243,7 @@ def _fresh_start(state: State, search: Search[Box]) -> Array:
     return space.clip(state.record + radius * rng.uniform(-1, 1, space.dimension))
 
 
-def _search_line(state: State, rows: Array, scores: Array) -> bool:
+def _search_line(state: PolishState, rows: Array, scores: Array) -> bool:
     """Keep the best trial and choose the next length. Returns whether the search is over."""
     rise, predicted = gap(scores[0], state.scores[0]), state.slope * state.length
     had_gain = state.trial_scores[0, COST] < state.scores[0, COST]

@@ -25,13 +25,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..bounds import free_variables
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
 from ..parameters import Count, Positive, Size
 from ..ranking import COST, INFEASIBLE, copy_row, gap, unscored
 from ..spaces import Bits, Box, Orderings
+from ..states import Scores
 from ..streams import uniform
-from .moves import Moves, neighbours, prepare_moves
+from .moves import Moves, MoveState, neighbours, prepare_moves
 
 _MEASURED_CHANGES = 50
 _STAGES = 10
@@ -39,6 +40,28 @@ _QUENCH_START = 0.8
 # The powers of ten by which the default temperature falls before the quench, and during it.
 _REAL_DECADES, _DISCRETE_DECADES = (5.0, 11.0), (2.0, 2.0)
 _SMALLEST_STEP = 1e-18
+
+
+class SAState(MoveState):
+    """The chains' current points, in `x`. The last four fields are for real vectors only."""
+
+    best: Array
+    """The best point of each chain."""
+    best_scores: Scores
+    stage: int
+    """The tenths of the horizon that are spent."""
+    changes: Array
+    """The sizes of the first changes, sorted: a row for values and one for violations."""
+    measured: Array
+    """How many changes each of the two rows holds."""
+    free: Array
+    """The indices of the variables whose bounds differ."""
+    steps: Array
+    """Each variable's step, as a share of its width."""
+    tried: Array
+    """The moves of each variable since its step was last adjusted."""
+    accepted: Array
+    """How many of those were accepted."""
 
 
 @dataclass(frozen=True)
@@ -57,37 +80,37 @@ class SA(Algorithm):
     """Permutations and tours: the kinds of move. None chooses by the space."""
 
     spaces = (Box, Orderings, Bits)
+    state_type = SAState
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.final_temperature or 0) > (self.initial_temperature or math.inf):
             raise ValueError("SA: final_temperature cannot be above initial_temperature")
 
-    def init(self, search: Search[Any]) -> State:
+    def init(self, search: Search[Any]) -> SAState:
         space, size = search.space, self.population_size
         x = space.sample(search.rng, size)
-        state = State(x=x, scores=unscored(size), best=x.copy(), best_scores=unscored(size))
-        state.stage = 0
-        # One row for changes of value and one for changes of violation, each kept sorted.
+        state = SAState(x)
+        state.best, state.best_scores, state.stage = x.copy(), unscored(size), 0
         state.changes, state.measured = np.zeros((2, _MEASURED_CHANGES)), np.zeros(2, np.int64)
         if isinstance(space, Box):
             state.free = free_variables(space)
-            state.steps = np.ones(space.dimension)  # as shares of the widths
+            state.steps = np.ones(space.dimension)
             state.tried, state.accepted = np.zeros(space.dimension), np.zeros(space.dimension)
         else:
             prepare_moves(state, space, self.moves)
         return state
 
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def ask(self, state: SAState, search: Search[Any]) -> Array:
         space = search.space
         if search.generation == 0:
-            return np.asarray(state.x)
+            return state.x
         if not isinstance(space, Box):
             return neighbours(state, search, state.x, self.population_size)[0]
         j = _variable(state, search)
         return _stepped(search.stream, state.x, j, state.steps, space.lower, space.upper)
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: SAState, search: Search[Any], rows: Array, scores: Array) -> None:
         accepted = _metropolis(
             search.stream,
             state.x,
@@ -110,7 +133,7 @@ class SA(Algorithm):
             state.x[:], state.scores[:] = state.best, state.best_scores
         state.stage = stage
 
-    def temperatures(self, state: State, search: Search[Any]) -> tuple[float, float]:
+    def temperatures(self, state: SAState, search: Search[Any]) -> tuple[float, float]:
         """T for changes of value, and T for changes of violation."""
         changes, progress = state.changes, search.progress
         values, violations = state.measured.tolist()
@@ -123,11 +146,11 @@ class SA(Algorithm):
             cooling = 0.1 ** (slow * min(1.0, progress / _QUENCH_START) + fast * quench)
         return initial * cooling, changes.item(1, violations // 2) * cooling
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: SAState) -> tuple[Array, Array]:
         return state.best, state.best_scores
 
     def receive(
-        self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array
+        self, state: SAState, search: Search[Any], rows: Array, scores: Array, slots: Array
     ) -> None:
         better = scores[:, COST] < state.best_scores[slots, COST]
         chains = slots[better]
@@ -135,7 +158,7 @@ class SA(Algorithm):
         state.scores[chains] = state.best_scores[chains] = scores[better]
 
 
-def _variable(state: State, search: Search[Any]) -> int:
+def _variable(state: SAState, search: Search[Any]) -> int:
     return int(state.free.item(search.generation % len(state.free)))
 
 

@@ -26,18 +26,43 @@ from annotated_types import Ge, Le
 
 from ..arrays import Array
 from ..bounds import free_variables
-from ..contract import Algorithm, Search, State
+from ..contract import Algorithm, Search
 from ..kernels import kernel
 from ..parameters import Count, Size
-from ..ranking import COST, copy_row, order, unscored
+from ..ranking import COST, copy_row, order
 from ..spaces import Bits, Box, Orderings, Space
 from ..streams import below, uniform
 from ..tours import Tours
-from .moves import Moves, neighbours, prepare_moves
+from .moves import Moves, MoveState, neighbours, prepare_moves
 
 # The rows of `state.x`. The candidate is the best neighbour of the current point so far.
 BEST, CURRENT, ROUND_BEST, CANDIDATE = range(4)
 _FIRST_STEP, _LAST_STEP, _STEP_FACTOR = 0.1, 1e-12, 0.1
+
+
+class TabuState(MoveState):
+    """Four points, in the rows of `x` named above, and the memories."""
+
+    move: int
+    """The moves made so far."""
+    tabu_until: Array
+    """For each element, the move from which it is free again."""
+    frequencies: Array
+    """How often each element has moved."""
+    moved: Array
+    """The two elements that each row last asked for has moved."""
+    candidate_moved: Array
+    candidate_tabu: bool
+    tried: int
+    """The neighbours evaluated since the last move."""
+    stalled: int
+    """The moves without progress in this round."""
+    starting: bool
+    """Whether the next generation starts a round."""
+    step: float
+    """Real vectors: the shortest move allowed, as a share of the width."""
+    free: Array
+    """Real vectors: the indices of the variables whose bounds differ."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +81,14 @@ class Tabu(Algorithm):
     """Permutations and tours: the kinds of move. None chooses by the space."""
 
     spaces = (Box, Orderings, Bits)
+    state_type = TabuState
 
-    def init(self, search: Search[Any]) -> State:
+    def init(self, search: Search[Any]) -> TabuState:
         space = search.space
-        state = State(x=np.zeros((4, space.dimension), space.dtype), scores=unscored(4))
+        state = TabuState(np.zeros((4, space.dimension), space.dtype))
         state.tabu_until = np.zeros(space.dimension, np.int64)
         state.frequencies = np.zeros(space.dimension, np.int64)
-        state.moved = np.zeros((self.population_size, 2), np.int64)  # by each row last asked for
+        state.moved = np.zeros((self.population_size, 2), np.int64)
         state.candidate_moved, state.candidate_tabu = np.zeros(2, np.int64), False
         state.move = state.tried = state.stalled = 0
         state.step, state.starting = _FIRST_STEP, True
@@ -72,7 +98,7 @@ class Tabu(Algorithm):
             prepare_moves(state, space, self.moves)
         return state
 
-    def ask(self, state: State, search: Search[Any]) -> Array:
+    def ask(self, state: TabuState, search: Search[Any]) -> Array:
         space, size = search.space, self.population_size
         if search.generation == 0:
             return np.asarray(space.sample(search.rng, size))
@@ -87,7 +113,7 @@ class Tabu(Algorithm):
             rows, state.moved = neighbours(state, search, x, size)
         return rows
 
-    def tell(self, state: State, search: Search[Any], rows: Array, scores: Array) -> None:
+    def tell(self, state: TabuState, search: Search[Any], rows: Array, scores: Array) -> None:
         if state.starting:
             best = order(scores)[0]
             _start_round(state, rows[best], scores[best])
@@ -102,16 +128,16 @@ class Tabu(Algorithm):
         if improves or state.tried >= (self.neighbours or _sample_size(search.space)):
             self._move(state, search.space)
 
-    def population(self, state: State) -> tuple[Array, Array]:
+    def population(self, state: TabuState) -> tuple[Array, Array]:
         return state.x[: CURRENT + 1], state.scores[: CURRENT + 1]
 
     def receive(
-        self, state: State, search: Search[Any], rows: Array, scores: Array, slots: Array
+        self, state: TabuState, search: Search[Any], rows: Array, scores: Array, slots: Array
     ) -> None:
         if len(rows) and scores[0, COST] < state.scores[BEST, COST]:
             _start_round(state, rows[0], scores[0])
 
-    def _move(self, state: State, space: Space) -> None:
+    def _move(self, state: TabuState, space: Space) -> None:
         tenure = min(7, space.dimension // 4) if self.tenure is None else self.tenure
         state.move += 1
         state.tabu_until[state.candidate_moved] = state.move + tenure
@@ -138,21 +164,21 @@ def _sample_size(space: Space) -> int:
     return size * size // 2 if pairwise else 2 * size
 
 
-def _go_to(state: State, row: Array, score: Array) -> None:
+def _go_to(state: TabuState, row: Array, score: Array) -> None:
     for place in (CURRENT, ROUND_BEST, BEST):
         if place == CURRENT or score[COST] <= state.scores[place, COST]:
             state.x[place], state.scores[place] = row, score
     state.tried = 0
 
 
-def _start_round(state: State, row: Array, score: Array) -> None:
+def _start_round(state: TabuState, row: Array, score: Array) -> None:
     state.scores[ROUND_BEST, COST] = np.inf
     _go_to(state, row, score)
     state.tabu_until[:] = 0
     state.stalled, state.starting = 0, False
 
 
-def _diversified(state: State, search: Search[Any], count: int) -> Array:
+def _diversified(state: TabuState, search: Search[Any], count: int) -> Array:
     """Copies of the best point in which the least often moved elements are drawn anew."""
     space, rng, best = search.space, search.rng, state.x[BEST]
     elements = state.free if isinstance(space, Box) else np.arange(space.dimension)

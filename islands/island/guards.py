@@ -5,22 +5,23 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..algorithms.contract import Algorithm, State
+from ..algorithms.contract import Algorithm
 from ..algorithms.spaces import Space
-
-
-def is_built_in(algorithm: Algorithm) -> bool:
-    inner = getattr(algorithm, "algorithm", None)
-    ours = type(algorithm).__module__.startswith("islands.algorithms.")
-    return ours and (inner is None or is_built_in(inner))
+from ..algorithms.states import BaseState, fields, parts
 
 
 def settle_state(algorithm: Algorithm, state: Any) -> None:
     """Refuse what cannot be saved, and part arrays that share memory, as saving them would."""
-    if not isinstance(state, State):
-        raise ValueError(f"{algorithm.name}: init must return a State, not {type(state).__name__}")
-    seen = set()
-    for name, value in vars(state).items():
+    seen: set[int] = set()
+    for part in parts(state):
+        if not isinstance(part, BaseState):
+            kind = type(part).__name__
+            raise ValueError(f"{algorithm.name}: init must return a State, not {kind}")
+        _settle_part(algorithm, part, seen)
+
+
+def _settle_part(algorithm: Algorithm, part: BaseState, seen: set[int]) -> None:
+    for name, value in fields(part).items():
         numeric = isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufc"
         if not numeric and not isinstance(value, bool | int | float):
             kind = f"{value.dtype} array" if isinstance(value, np.ndarray) else type(value).__name__
@@ -30,7 +31,7 @@ def settle_state(algorithm: Algorithm, state: Any) -> None:
             )
         if isinstance(value, np.ndarray):
             if value.base is not None or id(value) in seen:
-                vars(state)[name] = value.copy()
+                vars(part)[name] = value.copy()
             seen.add(id(value))
 
 

@@ -1,6 +1,6 @@
 """An island's side of migration: choosing who leaves, and letting arrivals in."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,14 @@ from ..model.plan import Plan
 from ..model.seeds import EMIGRATION, IMMIGRATION, MigrationRandom
 from .searcher import Searcher
 from .statistics import newcomers
+
+if TYPE_CHECKING:  # the two leaves cannot see each other, so their agreement is checked here
+    from ..algorithms.ants.colony import Colony
+    from ..algorithms.swarm.pso import PSO
+    from ..topologies.policies import Reinforces, Scatters
+
+    def _agreement(swarm: PSO, colony: Colony) -> tuple[Scatters, Reinforces]:
+        return swarm, colony
 
 
 class Migrator:
@@ -53,7 +61,11 @@ class Migrator:
             admitted = candidates[which]
         if len(admitted):
             rows = migrants.rows.take(admitted, 0)
-            self._searcher.take(replacement.method, rows, scores.take(admitted, 0), where)
+            algorithm, policy = self._searcher.algorithm, type(replacement).__name__
+            intake = algorithm.intake(replacement.intake)
+            if intake is None:  # planning sees only the first epoch of a topology that changes
+                raise ValueError(f"{algorithm.name} cannot take migrants by {policy}")
+            self._searcher.take(intake, rows, scores.take(admitted, 0), where)
         accepted, sign = set(admitted.tolist()), self._plan.sign
         return [
             (
@@ -72,4 +84,6 @@ class Migrator:
         chosen = chosen[scores[chosen, COST] < np.inf]
         if len(chosen):
             rows = self._searcher.search.starts[chosen]
-            self._searcher.take("receive", rows, scores[chosen], slots[: len(chosen)])
+            self._searcher.take(
+                self._searcher.algorithm.receive, rows, scores[chosen], slots[: len(chosen)]
+            )

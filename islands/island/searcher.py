@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..algorithms.contract import Search, State
-from ..algorithms.streams import new_stream
+from ..algorithms.contract import Intake
+from ..algorithms.flattening import flatten
+from ..algorithms.states import score_arrays
+from ..model.algorithm_state import is_built_in, new_search, restore_state
 from ..model.island_state import SearcherState
 from ..model.plan import Plan
-from ..model.seeds import ALGORITHM, KERNELS, island_seed
-from .guards import check_rows, is_built_in, settle_state
+from .guards import check_rows, settle_state
 
 
 class Searcher:
@@ -21,15 +22,9 @@ class Searcher:
     ) -> None:
         self.algorithm = plan.algorithm(island)
         self._penalty, self._trusted = plan.penalty, is_built_in(self.algorithm)
-        self.search = search = Search(
-            plan.problem.space,
-            np.random.Generator(np.random.SFC64(island_seed(plan.seed, ALGORITHM, island))),
-            new_stream(island_seed(plan.seed, KERNELS, island)),
-            horizon,
-            plan.starts[island :: plan.n_islands].copy(),
-        )
+        self.search = search = new_search(plan, island, horizon)
         if saved:
-            self.state = State(**saved.algorithm)
+            self.state = restore_state(plan, island, saved.horizon, saved.algorithm)
             search.stream, search.horizon = saved.stream, saved.horizon
             search.generation, search.evaluations = saved.generation, saved.evaluations
             *words, has_uint32, uinteger = saved.rng.tolist()
@@ -47,7 +42,7 @@ class Searcher:
         search, rng = self.search, self.search.rng.bit_generator.state
         words = [*rng["state"]["state"].tolist(), rng["has_uint32"], rng["uinteger"]]
         return SearcherState(
-            vars(self.state),
+            flatten(self.state),
             np.array(words, np.uint64),
             search.stream,
             search.horizon,
@@ -66,9 +61,8 @@ class Searcher:
         search = self.search
         if self._penalty:
             self._penalty.rank(scores, search.generation)
-            for name, held in vars(self.state).items():
-                if name.endswith("scores") and np.shape(held)[-1:] == (3,):
-                    self._penalty.rank(held, search.generation)
+            for held in score_arrays(self.state):
+                self._penalty.rank(held, search.generation)
         self.algorithm.tell(self.state, search, rows, scores)
         search.generation += 1
         search.evaluations += len(rows)
@@ -85,8 +79,8 @@ class Searcher:
             self._penalty.rank(scores, self.search.generation - 1)
         return scores
 
-    def take(self, method: str, rows: Array, scores: Array, where: Any) -> None:
-        getattr(self.algorithm, method)(self.state, self.search, rows, scores, where)
+    def take(self, intake: Intake, rows: Array, scores: Array, where: Any) -> None:
+        intake(self.state, self.search, rows, scores, where)
         self._settle()
 
     def _settle(self) -> None:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..algorithms.contract import State
 from ..cluster.pickling import dumps
+from .algorithm_state import restore_state
 from .plan import Plan
 
 
@@ -57,7 +57,8 @@ class IslandState(NamedTuple):
     def population(self, plan: Plan, island: int) -> tuple[Array, Array]:
         """The algorithm's population; before its first generation ends, what has been evaluated."""
         if self.searcher and self.searcher.generation:
-            return plan.algorithm(island).population(State(**self.searcher.algorithm))
+            state = restore_state(plan, island, self.searcher.horizon, self.searcher.algorithm)
+            return plan.algorithm(island).population(state)
         if self.pending_done and self.pending_rows is not None and self.pending_scores is not None:
             return self.pending_rows[: self.pending_done], self.pending_scores[: self.pending_done]
         if self.start_scores is not None:

@@ -60,11 +60,11 @@ def check_channels(portfolio: Portfolio, n_islands: int) -> None:
         raise ValueError("all channels must share one lag, one mode and one unit of interval")
     table = SenderTable(portfolio.channels, n_islands, 0)
     for number, migration in enumerate(migrations):
-        senders, method = table.senders(number, 0), migration.replacement.method
+        senders, find = table.senders(number, 0), migration.replacement.intake
         for island, heard in enumerate(senders):
             algorithm = portfolio.algorithms[island % len(portfolio.algorithms)]
-            if len(heard) and not hasattr(algorithm, method):
-                able = [n for n, kind in names.algorithm_classes().items() if hasattr(kind, method)]
+            if len(heard) and algorithm.intake(find) is None:
+                able = [n for n, kind in names.algorithm_classes().items() if find(kind)]
                 raise ValueError(
                     f"{algorithm.name} cannot take migrants by "
                     f"{type(migration.replacement).__name__}; these can: {', '.join(able)}"

@@ -8,6 +8,7 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import DE, JSO, PSO, SA, Algorithm, Restart, State
 from islands.algorithms.spaces import Permutations
+from islands.topologies import Deposit, MutatedCopies
 
 GREEDY = DE(12, "best/1/bin", weight=0.7)
 THRESHOLDS = [Threshold(Restart(GREEDY), box(2), rastrigin, 20_000, 1e-9)]
@@ -41,14 +42,14 @@ def first_item(rows):
 
 
 def restarted(driver):
-    return step_until(driver, lambda state: state.restart_count)
+    return step_until(driver, lambda state: state.count)
 
 
 def test_it_stands_in_for_the_algorithm():
     wrapped = pickle.loads(pickle.dumps(Restart(Spy())))
     assert (wrapped.name, wrapped.spaces) == ("restart(spy)", (Permutations,))
-    assert hasattr(wrapped, "reinforce")
-    assert not hasattr(wrapped, "scatter")
+    assert wrapped.intake(Deposit().intake)
+    assert wrapped.intake(MutatedCopies().intake) is None
     assert Restart(wrapped) == wrapped
     assert Restart(DE(33)).generation_size(box(2)) == 33
     with pytest.raises(ValueError, match="unsuitable"):
@@ -62,18 +63,18 @@ def test_a_stalled_life_ends_and_the_next_counts_from_its_own_start():
     driver.search.starts = np.arange(9, dtype=np.int32)[None]
     began = restarted(driver).search.evaluations - 20
     assert 1000 < began < 3000
-    assert driver.state.starts == 0
-    assert driver.step(2).state.lent.tolist() == [2, 40, 10_000 - began]
-    driver.algorithm.reinforce(
-        driver.state, driver.search, driver.state.x[:2], scores_of([-1, 5]), 7
+    assert driver.state.inner.starts == 0
+    assert driver.step(2).state.inner.lent.tolist() == [2, 40, 10_000 - began]
+    driver.algorithm.intake(Deposit().intake)(
+        driver.state, driver.search, driver.state.inner.x[:2], scores_of([-1, 5]), 7
     )
-    assert driver.state.reinforced.tolist() == [3, 1, 7]
+    assert driver.state.inner.reinforced.tolist() == [3, 1, 7]
 
 
 def test_a_converged_life_ends_long_before_patience_and_its_best_is_kept():
     driver = restarted(Driver(Restart(GREEDY), box(3), wide_and_narrow, horizon=10**9))
     assert driver.search.evaluations < 3000
-    assert driver.search.space.diversity(driver.state.x) > 0.5
+    assert driver.search.space.diversity(driver.state.inner.x) > 0.5
     assert best_held(driver)[1] == driver.best == pytest.approx(1, abs=1e-11)
 
 
@@ -81,7 +82,7 @@ def test_a_converged_life_ends_long_before_patience_and_its_best_is_kept():
 def test_the_unit_of_the_objective_does_not_matter(factor):
     plain = Driver(Restart(GREEDY), box(3), rastrigin).step(600)
     scaled = Driver(Restart(GREEDY), box(3), lambda x: factor * rastrigin(x)).step(600)
-    assert plain.state.restart_count > 1
+    assert plain.state.count > 1
     assert np.array_equal(plain.ask(), scaled.ask())
 
 
@@ -93,18 +94,19 @@ def test_a_schedule_is_not_cut_short(algorithm):
 
 def test_echoes_of_the_old_best_are_kept_from_the_fresh_population_but_news_is_not():
     driver = restarted(Driver(Restart(GREEDY), box(3), wide_and_narrow))
-    fresh, (row, value) = driver.state.x.copy(), best_held(driver)
+    fresh, (row, value) = driver.state.inner.x.copy(), best_held(driver)
     send(driver, row)
     send(driver, row + 1e-5, value - 1e-6)
     send(driver, -row, value - 1e-13)
-    assert np.array_equal(driver.state.x, fresh)
+    assert np.array_equal(driver.state.inner.x, fresh)
     send(driver, np.full(3, 4.001), slot=12)  # the place of the old best
-    assert (driver.state.x == 4.001).all(axis=1).sum() == 1
+    assert (driver.state.inner.x == 4.001).all(axis=1).sum() == 1
 
 
 def test_scatter_keeps_its_many_slots():
     driver = Driver(Restart(PSO(10)), box(3)).step()
     rows = np.array([[-3.0, -0.4, 2.3]])
     scores = scores_of(shifted_sphere(rows))
-    driver.algorithm.scatter(driver.state, driver.search, rows, scores, np.arange(4))
+    scatter = driver.algorithm.intake(MutatedCopies().intake)
+    scatter(driver.state, driver.search, rows, scores, np.arange(4))
     assert (driver.algorithm.population(driver.state)[1][:, 0] == scores[0, 0]).sum() == 4

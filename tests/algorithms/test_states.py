@@ -1,0 +1,154 @@
+"""Typed states, their stored names, and what users' own algorithms and policies may rely on."""
+
+from dataclasses import dataclass, replace
+from typing import get_type_hints
+
+import numpy as np
+import pytest
+from driver import Driver, box, shifted_sphere
+
+import islands
+from islands import algorithms
+from islands.algorithms import CMAES, DE, Algorithm, Restart, State, unscored
+from islands.algorithms.flattening import flatten, stored_names, unflatten
+from islands.algorithms.registry import ALGORITHMS
+from islands.algorithms.states import Scores, parts, score_arrays
+from islands.algorithms.stored_names import STORED_NAMES
+from islands.testing.checks import check_resume, examples_for
+from islands.topologies import Migration, Replacement
+
+BUILT_IN = [*(getattr(algorithms, name)() for name in ALGORITHMS), Restart(CMAES())]
+each_built_in = pytest.mark.parametrize("algorithm", BUILT_IN, ids=lambda each: each.name)
+
+
+def declared(kind):
+    return {name for name in get_type_hints(kind) if name != "inner"}
+
+
+@each_built_in
+def test_every_field_has_a_stored_name_of_its_own(algorithm):
+    kind = algorithm.state_type
+    assert kind is not State, f"{algorithm.name} must set state_type to a class with typed fields"
+    names = stored_names(kind)
+    missing = sorted(declared(kind) - set(names))
+    assert not missing, (
+        f"{kind.__name__} has no stored name for {missing}. In algorithms/stored_names.py, add "
+        "each under the class that declares it; after a rename, change only the key."
+    )
+    assert len(set(names.values())) == len(names), f"two fields of {kind.__name__} share a name"
+
+
+def test_the_table_lists_nothing_that_is_gone():
+    kinds = {base.__name__: base for each in BUILT_IN for base in each.state_type.__mro__}
+    for name, table in STORED_NAMES.items():
+        assert set(table) <= declared(kinds[name]), name
+
+
+@each_built_in
+def test_a_state_is_of_its_declared_class_and_declares_all_its_scores(algorithm):
+    for problem, _ in examples_for(algorithm):
+        state = Driver(algorithm, problem.space, lambda rows: rows[:, 1] % 7).step(3).state
+        assert tuple(map(type, parts(state))) == algorithm.state_types()
+        assert set(vars(state)) <= set(get_type_hints(type(state)))
+    hints = get_type_hints(algorithm.state_type, include_extras=True)
+    assert all(hint == Scores for name, hint in hints.items() if name.endswith("scores"))
+
+
+def test_stored_names_are_those_of_the_format_and_not_those_of_the_code():
+    algorithm = Restart(CMAES())
+    state = Driver(algorithm, box(3)).step().state
+    state.note, state.inner.note = 1, 2
+    entries = flatten(state)
+    assert entries["lure"] is state.inner.migrant
+    assert entries["restart_scores"] is state.marks
+    back = unflatten(entries, algorithm.state_types())
+    assert (back.note, back.inner.note) == (1, 2)
+    assert [set(vars(part)) for part in parts(back)] == [set(vars(part)) for part in parts(state)]
+
+
+@pytest.mark.parametrize("name", ["lure", "restart_count"])
+def test_a_users_field_cannot_overwrite_a_built_in_one(name):
+    state = Driver(Restart(CMAES()), box(3)).state
+    setattr(state.inner, name, 1)
+    with pytest.raises(ValueError, match=f"state.{name} cannot be saved"):
+        flatten(state)
+
+
+def test_scores_are_found_by_declaration_and_a_users_by_name():
+    state = Driver(Restart(DE()), box(3)).state
+    state.inner.old_scores, state.inner.z_scores = unscored(2), np.zeros(5)
+    wanted = state.record_scores, state.marks, state.latest_scores
+    wanted += state.inner.scores, state.inner.old_scores
+    assert sorted(map(id, score_arrays(state))) == sorted(map(id, wanted))
+    plain = State(x=np.zeros((4, 3)), scores=unscored(4), inner=1)
+    assert [id(found) for found in score_arrays(plain)] == [id(plain.scores)]
+
+
+@dataclass(frozen=True)
+class Jittered(CMAES):
+    """Adds a field to a built-in state, and depends on it."""
+
+    def init(self, search):
+        state = super().init(search)
+        state.calls = 0
+        return state
+
+    def ask(self, state, search):
+        state.calls += 1
+        return search.space.clip(super().ask(state, search) + 1 / state.calls)
+
+
+@dataclass(frozen=True)
+class Delegate(Algorithm):
+    """Uses a built-in algorithm's state as its own."""
+
+    other: Algorithm
+
+    def init(self, search):
+        return self.other.init(search)
+
+    def ask(self, *arguments):
+        return self.other.ask(*arguments)
+
+    def tell(self, *arguments):
+        self.other.tell(*arguments)
+
+    def population(self, state):
+        return self.other.population(state)
+
+    def receive(self, *arguments):
+        self.other.receive(*arguments)
+
+
+@pytest.mark.parametrize(
+    "algorithm", [Jittered(), Restart(Jittered(), patience=50), Delegate(Restart(CMAES()))], ids=str
+)
+def test_what_users_build_on_a_built_in_state_resumes(algorithm):
+    check_resume(algorithm, *examples_for(algorithm)[0])
+
+
+@dataclass(frozen=True)
+class Adopting(DE):
+    def adopt(self, state, search, rows, scores, slots):
+        state.x[slots], state.scores[slots] = rows, scores
+
+
+class Adopt(Replacement):
+    method = "adopt"
+
+    def place(self, migrants, residents, rng):
+        return np.arange(1), residents.argsort(kind="stable")[-1:]
+
+
+@pytest.mark.parametrize("wrap", [lambda each: each, Restart], ids=["plain", "restart"])
+def test_a_users_policy_reaches_a_users_method(wrap):
+    def run(algorithm, migration):
+        problem = islands.Problem(shifted_sphere, box(4), vectorized=True)
+        options = {"n_islands": 2, "max_evaluations": 2000, "seed": 0, "backend": "local"}
+        return islands.minimize(problem, algorithm=wrap(algorithm), migration=migration, **options)
+
+    usual = Migration(2, size=1)
+    adopted = run(Adopting(), replace(usual, replace=Adopt()))
+    assert adopted.populations["x"] == run(DE(), usual).populations["x"]
+    with pytest.raises(ValueError, match="cannot take migrants by Adopt"):
+        run(DE(), replace(usual, replace=Adopt()))
