@@ -2,12 +2,13 @@
 
 import dataclasses
 import difflib
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypeVar, get_args, get_type_hints
 
 import numpy as np
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Gt, Le, Predicate
 
 MAX_POPULATION = 1_000_000
 
@@ -16,6 +17,19 @@ Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
 Count = Annotated[int, Ge(1)]
 Size = Annotated[int, Ge(1), Le(MAX_POPULATION)]
+
+
+def _order_of_pair(holds: Callable[[Any, Any], bool]) -> Predicate:
+    def check(pair: tuple[Any, Any]) -> bool:
+        if not holds(*pair):
+            raise ValueError("must go from low to high")
+        return True
+
+    return Predicate(check)
+
+
+NOT_FALLING, RISING = _order_of_pair(operator.le), _order_of_pair(operator.lt)
+"""Constraints on a (low, high) pair; the first lets the two be equal."""
 
 _Item = TypeVar("_Item")
 if TYPE_CHECKING:  # a caller may give a list, which checking turns into a tuple
@@ -69,7 +83,7 @@ def checked(label: str, annotation: Any, value: Any) -> Any:
         choices = [choice for choice in get_args(annotation) if isinstance(choice, str)]
         if choices:
             raise ValueError(f"{label}: {unknown('value', value, choices)}")
-    reason = problem["msg"].removeprefix("Input ")
+    reason = problem["msg"].removeprefix("Input ").removeprefix("Value error, ")
     raise ValueError(f"{label} {reason[0].lower()}{reason[1:]}, not {value!r:.80}")
 
 

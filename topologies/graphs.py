@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import check_choice, check_count, check_positive
+from .parameters import Checked, Count, Index, Share, check, check_name
 
 Senders = Sequence[Sequence[int]]
 _MOST_FULLY_CONNECTED = 2048
@@ -16,6 +16,12 @@ _MOST_FULLY_CONNECTED = 2048
 
 @dataclass(frozen=True)
 class Topology(ABC):
+    """Who sends migrants to whom.
+
+    To make your own, subclass it and write `senders`. Give it parameters as a frozen dataclass,
+    so that a run directory can record them.
+    """
+
     @abstractmethod
     def senders(self, n_islands: int, epoch: int, rng: np.random.Generator) -> Senders:
         """For each island, those that send to it at the end of `epoch`.
@@ -34,7 +40,8 @@ class FixedTopology(Topology):
         return [sorted(set(self.neighbours(i, n_islands)) - {i}) for i in range(n_islands)]
 
     @abstractmethod
-    def neighbours(self, island: int, n_islands: int) -> Sequence[int]: ...
+    def neighbours(self, island: int, n_islands: int) -> Sequence[int]:
+        """The islands that send to this one."""
 
 
 class Isolated(FixedTopology):
@@ -77,7 +84,10 @@ class FullyConnected(FixedTopology):
 
 
 class Pairs(FixedTopology):
-    """Islands 0 and 1 exchange, 2 and 3, and so on."""
+    """Islands 0 and 1 exchange, 2 and 3, and so on.
+
+    The number of islands must be even.
+    """
 
     def neighbours(self, island: int, n_islands: int) -> Sequence[int]:
         if n_islands % 2:
@@ -86,7 +96,10 @@ class Pairs(FixedTopology):
 
 
 class Hypercube(FixedTopology):
-    """Islands exchange if their numbers differ in one bit."""
+    """Islands exchange if their numbers differ in one bit.
+
+    The number of islands must be a power of two.
+    """
 
     def neighbours(self, island: int, n_islands: int) -> Sequence[int]:
         if n_islands.bit_count() != 1:
@@ -95,15 +108,14 @@ class Hypercube(FixedTopology):
 
 
 @dataclass(frozen=True)
-class Torus(FixedTopology):
-    """A grid that wraps around; each island exchanges with the four beside it."""
+class Torus(Checked, FixedTopology):
+    """A grid that wraps around; each island exchanges with the four beside it.
 
-    rows: int | None = None
-    """By default, as near a square as the number of islands divides."""
+    Args:
+        rows: The rows of the grid. By default, as near a square as the number of islands divides.
+    """
 
-    def __post_init__(self) -> None:
-        if self.rows is not None:
-            check_count("Torus: rows", self.rows)
+    rows: Count | None = None
 
     def neighbours(self, island: int, n_islands: int) -> Sequence[int]:
         divisors = (rows for rows in range(math.isqrt(n_islands), 0, -1) if n_islands % rows == 0)
@@ -117,14 +129,14 @@ class Torus(FixedTopology):
 
 
 @dataclass(frozen=True)
-class Broadcast(Topology):
-    """Every island sends to all the receivers, itself included."""
+class Broadcast(Checked, Topology):
+    """Every island sends to all the receivers, itself included.
 
-    share: float = 1.0
-    """The share of the islands that receive, counted from island 0 and rounded up."""
+    Args:
+        share: The share of the islands that receive, counted from island 0 and rounded up.
+    """
 
-    def __post_init__(self) -> None:
-        check_positive("Broadcast: share", self.share, 1)
+    share: Share = 1.0
 
     def senders(self, n_islands: int, epoch: int, rng: np.random.Generator) -> Senders:
         receivers = math.ceil(self.share * n_islands)
@@ -133,13 +145,14 @@ class Broadcast(Topology):
 
 
 @dataclass(frozen=True)
-class RandomTopology(Topology):
-    """Redrawn at each exchange: every island sends to `degree` others and hears from as many."""
+class RandomTopology(Checked, Topology):
+    """Redrawn at each exchange: every island sends to `degree` others and hears from as many.
 
-    degree: int = 1
+    Args:
+        degree: At most all the other islands are used, however large it is.
+    """
 
-    def __post_init__(self) -> None:
-        check_count("RandomTopology: degree", self.degree)
+    degree: Count = 1
 
     def senders(self, n_islands: int, epoch: int, rng: np.random.Generator) -> Senders:
         circle = rng.permutation(n_islands).tolist()
@@ -152,7 +165,10 @@ class RandomTopology(Topology):
 class Graph(Topology):
     """Any directed graph, as (sender, receiver) edges or as a matrix `weights[sender][receiver]`.
 
-    A weight, which may also be an edge's third number, is the chance that an exchange uses it.
+    Args:
+        edges: Pairs of island numbers, counted from 0, each with a weight as an optional third.
+        weights: In place of `edges`, a square matrix with a row for each island. A weight is
+            the chance, from 0 to 1, that an exchange uses the edge.
     """
 
     edges: Any = None
@@ -192,9 +208,9 @@ def _checked_edge(edge: Any) -> tuple[int, int, float]:
     if not isinstance(edge, Sequence | np.ndarray) or len(edge) not in (2, 3):
         raise ValueError(f"Graph: an edge is (sender, receiver) and maybe a weight, not {edge!r}")
     for island in edge[:2]:
-        check_count("Graph: an island's number", island, least=0)
+        check("Graph: an island's number", Index, island)
     weight = edge[2] if len(edge) == 3 else 1.0
-    check_positive("Graph: a weight", weight, 1)
+    check("Graph: a weight", Share, weight)
     return int(edge[0]), int(edge[1]), float(weight)
 
 
@@ -216,5 +232,5 @@ TOPOLOGIES: dict[str, type[Topology]] = {
 def as_topology(topology: Topology | str) -> Topology:
     if isinstance(topology, Topology):
         return topology
-    check_choice("topology", topology, TOPOLOGIES)
+    check_name("topology", topology, TOPOLOGIES)
     return TOPOLOGIES[topology]()

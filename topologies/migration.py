@@ -2,51 +2,57 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Literal
+from typing import Annotated, Literal
 
-from .checks import check_choice, check_count, check_positive
+from annotated_types import Le
+
 from .graphs import Topology, as_topology
+from .parameters import Checked, Count, Index, Share, check, check_name
 from .policies import REPLACEMENTS, SELECTIONS, Replacement, Selection
 
 MAX_LAG = 1000
 
 
 @dataclass(frozen=True)
-class Migration:
-    """An exchange every so many `generations`, or so many `evaluations`, of each island."""
+class Migration(Checked):
+    """When islands exchange individuals, how many, and what becomes of them.
 
-    generations: int | None = None
-    evaluations: int | None = None
-    size: int | float = 2
-    """Emigrants per island: a count, or (as a float) a share of its population."""
+        Migration(generations=20, size=0.1, replace="worst-if-better")
+
+    Args:
+        generations: The generations of each island between two exchanges.
+        evaluations: The same in evaluations, in place of `generations`.
+        size: Emigrants per island: a count, or (as a float) a share of its population.
+        select: Who is sent: "best", "random", "tournament" or a `Selection`.
+        replace: Whom they replace: "worst", "worst-if-better", "random" or a `Replacement`.
+        keep: Whether a receiver gets "all" its senders' emigrants, or only the "best" `size`
+            among them.
+        lag: Epochs that migrants spend on the way, which is how far an island may run ahead.
+        mode: "sync" or "async". In "async" nobody waits, and the seed no longer fixes the result.
+    """
+
+    generations: Count | None = None
+    evaluations: Count | None = None
+    size: Count | Share = 2
     select: Selection | str = "best"
     replace: Replacement | str = "worst"
     keep: Literal["all", "best"] = "all"
-    """Whether a receiver gets all its senders' emigrants, or only the best `size` among them."""
-    lag: int = 0
-    """Epochs that migrants spend on the way, which is how far an island may run ahead."""
+    lag: Annotated[Index, Le(MAX_LAG)] = 0
     mode: Literal["sync", "async"] = "sync"
-    """In "async" nobody waits, and the seed no longer fixes the result."""
 
     def __post_init__(self) -> None:
         if self.generations is not None and self.evaluations is not None:
             raise ValueError("Migration: give generations or evaluations, not both")
-        for unit in ("generations", "evaluations"):
-            if getattr(self, unit) is not None:
-                check_count(f"Migration: {unit}", getattr(self, unit))
-        if isinstance(self.size, Integral):
-            check_count("Migration: size", self.size)
-        else:
-            check_positive("Migration: size, as a share,", self.size, 1)
+        # The unions first, as their own messages would not say what was meant.
+        if isinstance(self.size, bool):
+            raise ValueError(f"Migration: size should be a count or a share, not {self.size}")
+        if not isinstance(self.size, Integral):
+            check("Migration: size, as a share,", Share, self.size)
         if not isinstance(self.select, Selection):
-            check_choice("select policy", self.select, SELECTIONS)
+            check_name("Migration: select policy", self.select, SELECTIONS)
         if not isinstance(self.replace, Replacement):
-            check_choice("replace policy", self.replace, REPLACEMENTS)
-        check_choice("keep rule", self.keep, ("all", "best"))
-        check_choice("mode", self.mode, ("sync", "async"))
-        check_count("Migration: lag", self.lag, least=0)
-        if self.lag > MAX_LAG:
-            raise ValueError(f"Migration: lag may be at most {MAX_LAG}, not {self.lag}")
+            check_name("Migration: replace policy", self.replace, REPLACEMENTS)
+        super().__post_init__()
         if self.lag and self.mode == "async":
             raise ValueError("Migration: lag has no meaning when mode is 'async'")
 
@@ -63,13 +69,19 @@ class Migration:
         return REPLACEMENTS[self.replace] if isinstance(self.replace, str) else self.replace
 
     def count(self, population: int) -> int:
+        """The emigrants from a population of this size."""
         wanted = round(self.size * population) if isinstance(self.size, float) else self.size
         return max(1, min(int(wanted), population))
 
 
 @dataclass(frozen=True, init=False)
 class Channel:
-    """One stream of migrants. A run may have several, each with its own interval."""
+    """One stream of migrants. A run may have several, each with its own interval.
+
+    Args:
+        topology: A `Topology`, or the name of one.
+        migration: By default `Migration()`.
+    """
 
     topology: Topology
     migration: Migration = field(default_factory=Migration)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from .checks import check_count, check_positive
+from .parameters import Checked, Count, Positive, Share
 
 Array = NDArray[Any]
 Intake = Callable[[Any, Any, Array, Array, Any], None]
@@ -35,29 +35,39 @@ class Reinforces(Protocol):
 
 @dataclass(frozen=True)
 class Selection(ABC):
+    """Which individuals an island sends: the `select` of a `Migration`.
+
+    To make your own, subclass it and write `choose`. Emigrants are copies; none leaves its island.
+    """
+
     @abstractmethod
     def choose(self, costs: Array, count: int, rng: Generator) -> Array:
         """The indices of `count` different individuals."""
 
 
 class Best(Selection):
+    """The best individuals."""
+
     def choose(self, costs: Array, count: int, rng: Generator) -> Array:
         return costs.argsort(kind="stable")[:count]
 
 
 class RandomEmigrants(Selection):
+    """Any individuals, all equally likely."""
+
     def choose(self, costs: Array, count: int, rng: Generator) -> Array:
         return rng.permutation(len(costs))[:count]
 
 
 @dataclass(frozen=True)
-class Tournament(Selection):
-    """Each emigrant is the best of `size` individuals drawn from those not yet chosen."""
+class Tournament(Checked, Selection):
+    """Each emigrant is the best of `size` individuals drawn from those not yet chosen.
 
-    size: int = 2
+    Args:
+        size: The larger, the better the emigrants; with 1 they are random.
+    """
 
-    def __post_init__(self) -> None:
-        check_count("Tournament: size", self.size)
+    size: Count = 2
 
     def choose(self, costs: Array, count: int, rng: Generator) -> Array:
         left = costs.argsort(kind="stable").tolist()
@@ -70,14 +80,26 @@ class Tournament(Selection):
 
 @dataclass(frozen=True)
 class Replacement(ABC):
+    """What an island does with the migrants that arrive: the `replace` of a `Migration`.
+
+    To make your own, subclass it and write `place`. A subclass may also set:
+
+    Attributes:
+        method: The algorithm's method that takes the migrants in, which is called as
+            `method(state, search, rows, scores, where)`. A run is refused if it has none.
+        newcomers_only: Whether to turn away duplicates, and all that would fill more than half of
+            the island.
+    """
+
     method: ClassVar[str] = "receive"
-    """The receiving algorithm's method, called as `method(state, search, rows, scores, where)`."""
     newcomers_only: ClassVar[bool] = True
-    """Whether to turn away duplicates, and all that would fill more than half of the island."""
 
     @abstractmethod
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Any]:
-        """Which migrants go in, and `where`. The migrants' costs come best first."""
+        """Which migrants go in, and `where`. The migrants' costs come best first.
+
+        `where` is an integer array of the slots to replace, or anything else that `method` takes.
+        """
 
     def intake(self, algorithm: object) -> Intake | None:
         """The method of `algorithm` that takes in these migrants, or None if it has none."""
@@ -89,11 +111,15 @@ def _worst_first(costs: Array) -> Array:
 
 
 class Worst(Replacement):
+    """Migrants replace the worst individuals, better or not."""
+
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Array]:
         return np.arange(len(migrants)), _worst_first(residents)[: len(migrants)]
 
 
 class WorstIfBetter(Replacement):
+    """Migrants replace those of the worst individuals that they beat."""
+
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Array]:
         slots = _worst_first(residents)[: len(migrants)]
         better = np.flatnonzero(migrants < residents[slots])
@@ -110,15 +136,16 @@ class RandomResidents(Replacement):
 
 
 @dataclass(frozen=True)
-class Copies(Replacement):
-    """`count` copies of each migrant replace the worst individuals."""
+class Copies(Checked, Replacement):
+    """Copies of each migrant replace the worst individuals, as in `PPSO`'s strategy 2.
 
-    count: int = 1
+    Args:
+        count: The copies of each migrant.
+    """
+
+    count: Count = 1
 
     newcomers_only = False
-
-    def __post_init__(self) -> None:
-        check_count("Copies: count", self.count)
 
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Array]:
         copies = np.arange(len(migrants)).repeat(self.count)[: len(residents)]
@@ -126,32 +153,38 @@ class Copies(Replacement):
 
 
 @dataclass(frozen=True)
-class MutatedCopies(Replacement):
-    """The best migrant leads the swarm, and mutated copies replace the worst `share` of it."""
+class MutatedCopies(Checked, Replacement):
+    """The best migrant leads the swarm, and mutated copies replace its worst particles.
 
-    share: float = 0.5
+    This is `PPSO`'s strategy 1. It needs an algorithm with a `scatter` method, such as `PSO`.
+
+    Args:
+        share: The share of the swarm that is replaced; at least one particle is.
+    """
+
+    share: Share = 0.5
 
     method = Scatters.scatter.__name__
     newcomers_only = False
-
-    def __post_init__(self) -> None:
-        check_positive("MutatedCopies: share", self.share, 1)
 
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, Array]:
         return np.arange(1), _worst_first(residents)[: max(1, round(self.share * len(residents)))]
 
 
 @dataclass(frozen=True)
-class Deposit(Replacement):
-    """Each edge of a received tour of length L gains `weight / L` of pheromone."""
+class Deposit(Checked, Replacement):
+    """A received tour lays pheromone and replaces nothing, as in `PACS`.
 
-    weight: float = 0.1
+    It needs an algorithm with a `reinforce` method, such as `ACS`, `AS` or `MMAS`.
+
+    Args:
+        weight: Each edge of a tour of length L gains `weight / L`.
+    """
+
+    weight: Positive = 0.1
 
     method = Reinforces.reinforce.__name__
     newcomers_only = False
-
-    def __post_init__(self) -> None:
-        check_positive("Deposit: weight", self.weight)
 
     def place(self, migrants: Array, residents: Array, rng: Generator) -> tuple[Array, float]:
         return np.arange(len(migrants)), float(self.weight)

@@ -3,34 +3,36 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal, get_args
 
-from .checks import check_count, check_positive
 from .graphs import Broadcast, Hypercube, Pairs, Ring
 from .migration import Channel, Migration
+from .parameters import Checked, Count, Positive, Share
 from .policies import Copies, Deposit, MutatedCopies
+
+_PACSVariant = Literal[1, 2, 3, 4, 5, 6, 7]
+_PPSOVariant = Literal[1, 2, 3]
 
 
 @dataclass(frozen=True)
 class Strategy(ABC):
+    """A whole scheme of communication, in place of one topology and one migration.
+
+    To make your own, subclass it and write `channels`.
+
+    Attributes:
+        algorithm: What the islands run when the user names nothing.
+    """
+
     algorithm: ClassVar[str | None] = None
-    """What the islands run when the user names nothing."""
 
     @abstractmethod
     def channels(self) -> Sequence[Channel]:
         """Channels that are due together are delivered in this order."""
 
 
-def _check(strategy: "PACS | PPSO", variants: int, counts: Sequence[str]) -> None:
-    name = type(strategy).__name__
-    if strategy.variant not in range(1, variants + 1):
-        raise ValueError(f"{name}: variant must be 1 to {variants}, not {strategy.variant!r}")
-    for count in counts:
-        check_count(f"{name}: {count}", getattr(strategy, count))
-
-
 @dataclass(frozen=True)
-class PACS(Strategy):
+class PACS(Checked, Strategy):
     """Parallel ant colony system (Information Sciences 167, 2004).
 
     The rules are recalled, not checked against the paper's text. A colony reinforces:
@@ -40,22 +42,20 @@ class PACS(Strategy):
     3. the best of its predecessor on a ring, every `r3`;
     4. the shortest among its hypercube neighbours, every `r4`.
 
-    Variants 5, 6 and 7 are 1 together with 2, 3 and 4.
+    Args:
+        variant: One of these rules, or 5, 6 and 7 for rule 1 together with 2, 3 and 4.
+        r1, r2, r3, r4: The generations between two exchanges by each rule.
+        weight: Lambda: an edge of a received tour of length L gains lambda / L.
     """
 
-    variant: int
-    r1: int = 30
-    r2: int = 30
-    r3: int = 30
-    r4: int = 30
-    weight: float = 0.1
-    """Lambda: an edge of a received tour of length L gains lambda / L."""
+    variant: _PACSVariant
+    r1: Count = 30
+    r2: Count = 30
+    r3: Count = 30
+    r4: Count = 30
+    weight: Positive = 0.1
 
     algorithm = "acs"
-
-    def __post_init__(self) -> None:
-        _check(self, 7, ("r1", "r2", "r3", "r4"))
-        check_positive("PACS: weight", self.weight)
 
     def channels(self) -> Sequence[Channel]:
         rules = {
@@ -72,28 +72,29 @@ class PACS(Strategy):
 
 
 @dataclass(frozen=True)
-class PPSO(Strategy):
-    """Parallel particle swarm optimisation.
+class PPSO(Checked, Strategy):
+    """Parallel particle swarm optimisation, by the strategies of Chu, Roddick and Pan.
 
     1. Every `r1` iterations the best of all swarms becomes each swarm's best, and mutated copies
        of it replace the worst `share` of the particles.
     2. Every `r2` iterations each swarm's best goes to its hypercube neighbours, where `copies`
        of it replace the worst particles.
     3. The first half of the swarms receive as in 1, and all as in 2.
+
+    Args:
+        variant: One of these three strategies.
+        r1, r2: The generations between two exchanges by each.
+        share: The share of a swarm that strategy 1 replaces.
+        copies: By default as in the paper's tables: one in variant 2, two in variant 3.
     """
 
-    variant: int
-    r1: int = 20
-    r2: int = 100
-    share: float = 0.5
-    copies: int | None = None
-    """By default as in the paper's tables: one in variant 2, two in variant 3."""
+    variant: _PPSOVariant
+    r1: Count = 20
+    r2: Count = 100
+    share: Share = 0.5
+    copies: Count | None = None
 
     algorithm = "pso"
-
-    def __post_init__(self) -> None:
-        _check(self, 3, ("r1", "r2") if self.copies is None else ("r1", "r2", "copies"))
-        check_positive("PPSO: share", self.share, 1)
 
     def channels(self) -> Sequence[Channel]:
         mixed = self.variant == 3
@@ -107,6 +108,6 @@ class PPSO(Strategy):
 
 
 STRATEGIES: dict[str, Strategy] = {
-    **{f"pacs-{variant}": PACS(variant) for variant in range(1, 8)},
-    **{f"ppso-{variant}": PPSO(variant) for variant in range(1, 4)},
+    **{f"pacs-{variant}": PACS(variant) for variant in get_args(_PACSVariant)},
+    **{f"ppso-{variant}": PPSO(variant) for variant in get_args(_PPSOVariant)},
 }

@@ -24,7 +24,7 @@ from annotated_types import Ge, Le
 from ..arrays import Array
 from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
-from ..parameters import Probability, Size
+from ..parameters import NOT_FALLING, Probability, Size
 from ..populations import PopulationState, best_among
 from ..ranking import copy_row, order
 from ..streams import uniform
@@ -44,7 +44,7 @@ class GP(Algorithm):
 
     population_size: Annotated[Size, Ge(2)] = 500
     initialization: Literal["half-and-half", "full", "grow"] = "half-and-half"
-    initial_depths: tuple[_Depth, _Depth] = (1, 4)
+    initial_depths: Annotated[tuple[_Depth, _Depth], NOT_FALLING] = (1, 4)
     """The least and the greatest depth limit of the first trees. A lone leaf has depth 0."""
     tournament_size: Size = 7
     crossover: Probability = 0.8
@@ -60,11 +60,6 @@ class GP(Algorithm):
 
     spaces = (Expressions,)
     state_type = PopulationState
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.initial_depths[0] > self.initial_depths[1]:
-            raise ValueError(f"GP: initial_depths are reversed: {self.initial_depths}")
 
     def init(self, search: Search[Expressions]) -> PopulationState:
         size, share = self.population_size, _FULL_SHARES[self.initialization]

@@ -22,13 +22,14 @@ a bound. A migrant takes over a bat's loudness and pulse rate, and starts at res
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from ..arrays import Array
 from ..bounds import lengths
 from ..contract import Algorithm, Search
-from ..parameters import NonNegative, Positive, Probability, Size
+from ..parameters import NOT_FALLING, NonNegative, Positive, Probability, Size
 from ..populations import PopulationState
 from ..ranking import COST
 from ..spaces import Box
@@ -49,9 +50,9 @@ class BA(Algorithm):
     """Bat algorithm."""
 
     population_size: Size = 30
-    frequency: tuple[float, float] = (0.0, 2.0)
+    frequency: Annotated[tuple[float, float], NOT_FALLING] = (0.0, 2.0)
     """The least and the greatest f."""
-    loudness: tuple[NonNegative, Positive] = (0.0, 1.0)
+    loudness: Annotated[tuple[NonNegative, Positive], NOT_FALLING] = (0.0, 1.0)
     """The least and the greatest A. Every bat starts at the greatest."""
     loudness_decay: Probability = 0.9
     """alpha."""
@@ -63,12 +64,6 @@ class BA(Algorithm):
     """The reach of (7) at loudness 1, in the variables' units. By default 5% of each range."""
 
     state_type = BAState
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name, (low, high) in ("frequency", self.frequency), ("loudness", self.loudness):
-            if low > high:
-                raise ValueError(f"BA: {name} must go from low to high, not {(low, high)}")
 
     def init(self, search: Search[Box]) -> BAState:
         size = self.population_size

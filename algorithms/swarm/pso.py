@@ -17,7 +17,7 @@ starts at rest.
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from ..arrays import Array
 from ..bounds import clamp, lengths
 from ..contract import Algorithm, Search
 from ..kernels import inline, kernel
-from ..parameters import NonNegative, Positive, Size
+from ..parameters import RISING, NonNegative, Positive, Size
 from ..populations import PopulationState
 from ..ranking import COST, best_of, keep_better
 from ..spaces import Bits, Box
@@ -60,18 +60,13 @@ class PSO(Algorithm):
     """chi, a factor on the whole velocity. 0.7298 goes with pulls of 2.05."""
     max_velocity: Positive | None = None
     """In the variables' units. By default half of each range; on bits, about one flip a move."""
-    start_range: tuple[float, float] | None = None
+    start_range: Annotated[tuple[float, float], RISING] | None = None
     """Where every variable starts. By default anywhere between its bounds."""
     neighbourhood: Literal["global", "ring"] = "global"
     """Whom a particle learns from: all, or itself and the particle on either side."""
 
     spaces = (Box, Bits)
     state_type = PSOState
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.start_range and self.start_range[0] >= self.start_range[1]:
-            raise ValueError(f"PSO: start_range must go from low to high, not {self.start_range}")
 
     def check(self, space: Box | Bits) -> None:
         if self.start_range is None:

@@ -123,5 +123,5 @@ def test_only_the_elite_outlive_a_generation(elite, survivors):
 
 
 def test_reversed_depths_are_refused():
-    with pytest.raises(ValueError, match="initial_depths"):
+    with pytest.raises(ValueError, match="initial_depths must go from low to high"):
         GP(initial_depths=(4, 2))
