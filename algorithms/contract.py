@@ -18,21 +18,27 @@ SpaceType = TypeVar("SpaceType", bound=Space)
 
 @dataclass(slots=True)
 class Search(Generic[SpaceType]):
-    """What the island lends its algorithm. Read it; keep nothing of it."""
+    """What the island lends its algorithm. Read it; keep nothing of it.
+
+    Attributes:
+        space: What is searched: its `dimension`, `sample`, and for reals its bounds.
+        rng: Random numbers for NumPy code. Draw from no other generator.
+        stream: Random numbers for kernels; see `streams`.
+        horizon: The evaluations to plan for. It can grow, and it can shrink a little.
+        starts: The user's starting points, if any. They also arrive as migrants after
+            generation 0.
+        evaluations: Evaluations in the generations told so far. It does not change between `ask`
+            and `tell`.
+        generation: Generations told so far: 0 during the first `ask` and `tell`.
+    """
 
     space: SpaceType
     rng: np.random.Generator
-    """Random numbers for NumPy code."""
     stream: Array
-    """Random numbers for kernels; see `streams`."""
     horizon: int
-    """The evaluations to plan for. It can grow, and it can shrink a little."""
     starts: Array
-    """The user's starting points, if any. They also arrive as migrants after generation 0."""
     evaluations: int = 0
-    """Evaluations in the generations told so far. It does not change between `ask` and `tell`."""
     generation: int = 0
-    """Generations told so far: 0 during the first `ask` and `tell`."""
 
     @property
     def progress(self) -> float:
@@ -54,12 +60,18 @@ class Algorithm(Parameters, ABC):
 
     A generation is one `ask` and one `tell`. `population` and `receive` are called only between
     generations, and not before the first has ended.
+
+    To make your own, subclass it as a frozen dataclass, whose fields are its parameters, and write
+    `init`, `ask` and `tell`. It must not call the objective, read a clock, or remember anything
+    outside its state. `islands.testing.check_algorithm` tests it.
+
+    Attributes:
+        spaces: The kinds of space that it can search.
+        state_type: The class of what `init` returns. Only the built-in algorithms have to say.
     """
 
     spaces: ClassVar[tuple[type[Space], ...]] = (Box,)
-    """The kinds of space that it can search."""
     state_type: ClassVar[type[BaseState]] = State
-    """The class of what `init` returns. Only the built-in algorithms have to say."""
 
     @abstractmethod
     def init(self, search: Search[Any]) -> BaseState:
@@ -104,4 +116,5 @@ class Algorithm(Parameters, ABC):
 
     @property
     def name(self) -> str:
+        """What results and messages call it."""
         return type(self).__name__.lower()

@@ -65,11 +65,19 @@ class RestartState(WrapperState):
 
 @dataclass(frozen=True)
 class Restart(Algorithm):
-    """Another algorithm, started afresh whenever it has converged or stalled."""
+    """Another algorithm, started afresh whenever it has converged or stalled.
+
+    The best point so far is kept and offered to other islands, but the fresh algorithm does not see
+    it. Example: `Restart(DE(20), patience=5000)`.
+
+    Args:
+        algorithm: Any algorithm object, your own included.
+        patience: Evaluations without progress that end a descent; by default a third of its
+            horizon.
+    """
 
     algorithm: Any
     patience: Count | None = None
-    """Evaluations without progress that end a descent; by default a third of its horizon."""
 
     state_type = RestartState
 

@@ -27,15 +27,29 @@ _RANDOM_STEPS = 15
 
 @dataclass(frozen=True)
 class ACS(Colony):
-    """Ant colony system."""
+    """Ant colony system.
+
+    Ants build tours, mostly along the edges with most pheromone, and wear those edges down so that
+    the next ant differs. Only the best tour so far lays pheromone.
+
+    Source: Dorigo and Gambardella (1997), as set out by Chu, Shieh and Roddick. `islands list acs`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of ants.
+        local_search: What improves each ant's tour before it is evaluated: "none", "2-opt",
+            "or-opt", "3-opt" or "lk".
+        candidates: How many nearby cities an ant chooses from.
+        beta: The weight of an edge's shortness in an ant's choice.
+        q0: The chance of taking the most attractive edge. By default 0.9, raised with local search
+            until an ant makes about 15 random choices a tour.
+        evaporation: alpha, the rate of the update on the best tour.
+        local_evaporation: rho, the rate at which an ant wears down the edges it takes.
+    """
 
     q0: Probability | None = None
-    """The chance of taking the most attractive edge. By default 0.9, raised with local search
-    until an ant makes about 15 random choices a tour."""
     evaporation: Probability = 0.1
-    """alpha, the rate of the update on the best tour."""
     local_evaporation: Probability = 0.1
-    """rho, the rate at which an ant wears down the edges it takes."""
 
     def init(self, search: Search[Tours]) -> ColonyState:
         return self._start(ColonyState, search.space, 1 / search.space.dimension)

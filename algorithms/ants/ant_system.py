@@ -27,12 +27,26 @@ _FAINTEST = 1e-12  # unused trails must not fade into subnormal numbers, which a
 
 @dataclass(frozen=True)
 class AS(Colony):
-    """Ant system."""
+    """Ant system.
+
+    Ants build tours at random, favouring short edges and those with much pheromone. Every ant then
+    lays pheromone, the more the shorter its tour.
+
+    Source: Dorigo, Maniezzo and Colorni (1996), as set out by Chu, Shieh and Roddick.
+    `islands list as` prints the rules and the departures.
+
+    Args:
+        population_size: The number of ants.
+        local_search: What improves each ant's tour before it is evaluated: "none", "2-opt",
+            "or-opt", "3-opt" or "lk".
+        candidates: How many nearby cities an ant chooses from.
+        beta: The weight of an edge's shortness in an ant's choice.
+        alpha: The weight of pheromone in an ant's choice.
+        evaporation: The share of all pheromone that is lost in a generation.
+    """
 
     alpha: Exponent = 1.0
-    """The weight of pheromone in an ant's choice."""
     evaporation: Probability = 0.5
-    """The share of all pheromone that is lost in a generation."""
 
     def init(self, search: Search[Tours]) -> ColonyState:
         return self._start(ColonyState, search.space, float(self.population_size))

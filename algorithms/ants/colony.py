@@ -22,7 +22,7 @@ from ..populations import best_among
 from ..ranking import COST
 from ..tours import Tours
 from .candidates import candidates_of, tree_of
-from .construction import canonical, nearest_neighbour_length, terrain_of, walk
+from .construction import canonical, heuristic_of, nearest_neighbour_length, walk
 from .local_search import LocalSearch, improve
 from .trails import ColonyState, even_trails, lay
 
@@ -39,13 +39,9 @@ class Colony(Algorithm):
     spaces = (Tours,)
 
     population_size: Size = 10
-    """The number of ants."""
     local_search: LocalSearch = "lk"
-    """What improves each ant's tour before it is evaluated."""
     candidates: Count = 15
-    """How many nearby cities an ant chooses from."""
     beta: Exponent = 2.0
-    """The weight of an edge's shortness in an ant's choice."""
 
     state_type = ColonyState
 
@@ -81,12 +77,14 @@ class Colony(Algorithm):
         trails: Array,
         settled: Array,
         q0: float = 0.0,
-        wear: float = 0.0,
+        local_rate: float = 0.0,
     ) -> Array:
         space = search.space
-        terrain, tree = terrain_of(space, self.candidates, self.beta), tree_of(space)
+        heuristic, tree = heuristic_of(space, self.candidates, self.beta), tree_of(space)
         ants = self.population_size
-        tours = walk(search.stream, terrain, tree, trails, state.spares, ants, q0, wear, state.rest)
+        tours = walk(
+            search.stream, heuristic, tree, trails, state.spares, ants, q0, local_rate, state.rest
+        )
         improve(space, self.local_search, tours, settled)
         return canonical(tours, space.symmetric)
 

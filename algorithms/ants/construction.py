@@ -13,7 +13,7 @@ from .kdtree import ANYWHERE, Tree, nearest
 from .trails import SPARES, even_trails, slot_of
 
 
-class Terrain(NamedTuple):
+class HeuristicInfo(NamedTuple):
     """All that an ant knows apart from the pheromone."""
 
     code: int
@@ -30,14 +30,14 @@ class Terrain(NamedTuple):
 
 
 @per_space
-def terrain_of(space: Tours, count: int, beta: float) -> Terrain:
+def heuristic_of(space: Tours, count: int, beta: float) -> HeuristicInfo:
     cities, distances = candidates_of(space, count)
     shortest = distances.min(axis=1, where=distances > 0, initial=np.inf) / 2
     shortest[np.isinf(shortest)] = 1.0
     eta = shortest[:, None] / np.maximum(distances, shortest[:, None])
     visibility = (eta**beta).astype(np.float32)
     returns = _return_slots(cities)
-    return Terrain(
+    return HeuristicInfo(
         space.code, space.table, space.symmetric, cities, returns, visibility, shortest, beta
     )
 
@@ -53,23 +53,23 @@ def _return_slots(candidates: Array) -> Array:
 @per_space
 def nearest_neighbour_length(space: Tours, count: int) -> float:
     """L_nn: the length of the tour of an ant that always takes the nearest city it can."""
-    terrain = terrain_of(space, count, 1.0)
-    trails, spares = even_trails(terrain.candidates, 1.0)
+    heuristic = heuristic_of(space, count, 1.0)
+    trails, spares = even_trails(heuristic.candidates, 1.0)
     stream = new_stream(np.random.SeedSequence(0))  # the same start on every island
-    tour = walk(stream, terrain, tree_of(space), trails, spares, 1, 1.0, 0.0, 0.0)
+    tour = walk(stream, heuristic, tree_of(space), trails, spares, 1, 1.0, 0.0, 0.0)
     length = float(space.lengths(tour)[0])
     return length if 0 < length < np.inf else 1.0
 
 
 @kernel
-def _spare_visibility(terrain: Terrain, spares: Array) -> Array:
-    code, table, shortest = terrain.code, terrain.table, terrain.shortest
+def _spare_visibility(heuristic: HeuristicInfo, spares: Array) -> Array:
+    code, table, shortest = heuristic.code, heuristic.table, heuristic.shortest
     visibility = np.empty(spares.shape, np.float32)
     for a in range(len(spares)):
         for k in range(SPARES):
             if spares[a, k] >= 0:
                 length = max(distance(code, table, a, spares[a, k]), shortest[a])
-                visibility[a, k] = (shortest[a] / length) ** terrain.beta
+                visibility[a, k] = (shortest[a] / length) ** heuristic.beta
     return visibility
 
 
@@ -96,7 +96,7 @@ def _strongest_trails(trails: Array, floor: float) -> Array:
 
 
 @inline
-def _wear(trails: Array, city: int, slot: int, share: float, floor: float) -> None:
+def _local_update(trails: Array, city: int, slot: int, share: float, floor: float) -> None:
     if slot >= 0:
         trails[city, slot] += share * (floor - trails[city, slot])  # (10)
 
@@ -104,19 +104,19 @@ def _wear(trails: Array, city: int, slot: int, share: float, floor: float) -> No
 @kernel
 def walk(
     stream: Array,
-    terrain: Terrain,
+    heuristic: HeuristicInfo,
     tree: Tree,
     trails: Array,
     spares: Array,
     ants: int,
     q0: float,
-    wear: float,
+    local_rate: float,
     floor: float,
 ) -> Array:
-    """A tour per ant. Each step moves the edge's pheromone the share `wear` towards `floor`."""
-    code, table, symmetric, candidates, returns, visibility, _, _ = terrain
+    """A tour per ant. Each step moves the edge's pheromone by `local_rate` towards `floor`."""
+    code, table, symmetric, candidates, returns, visibility, _, _ = heuristic
     size, count = candidates.shape
-    spare_visibility = _spare_visibility(terrain, spares)
+    spare_visibility = _spare_visibility(heuristic, spares)
     strongest = _strongest_trails(trails, floor)
     tours = np.empty((ants, size), np.int32)
     reach = np.empty(count + SPARES)
@@ -167,11 +167,11 @@ def walk(
                 else:
                     chosen = nearest(tree, city, ANYWHERE, visited, spent, mark)
                 slot = slot_of(candidates, spares, city, chosen)
-            if wear > 0:
-                _wear(trails, city, slot, wear, floor)
+            if local_rate > 0:
+                _local_update(trails, city, slot, local_rate, floor)
                 if symmetric:
                     back = back if back >= 0 else slot_of(candidates, spares, chosen, city)
-                    _wear(trails, chosen, back, wear, floor)
+                    _local_update(trails, chosen, back, local_rate, floor)
             city = chosen
     return tours
 

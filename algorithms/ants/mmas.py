@@ -49,17 +49,30 @@ class MMASState(ColonyState):
 
 @dataclass(frozen=True)
 class MMAS(Colony):
-    """MAX-MIN ant system."""
+    """MAX-MIN ant system.
+
+    One good tour lays pheromone in each generation. The trails are kept between two limits, so that
+    no edge is ever ruled out, and are reset when the search stalls.
+
+    Source: Stützle and Hoos (2000), recalled, not checked against the text. `islands list mmas`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of ants.
+        local_search: What improves each ant's tour before it is evaluated: "none", "2-opt",
+            "or-opt", "3-opt" or "lk".
+        candidates: How many nearby cities an ant chooses from.
+        beta: The weight of an edge's shortness in an ant's choice.
+        alpha: The weight of pheromone in an ant's choice.
+        evaporation: rho, the share of all pheromone that is lost in a generation. By default 0.2
+            with local search and 0.02 without.
+        patience: Generations without progress after which the trails are reset.
+    """
 
     population_size: Size = 25
-    """The number of ants."""
     alpha: Exponent = 1.0
-    """The weight of pheromone in an ant's choice."""
     evaporation: Annotated[Probability, Ge(1e-6)] | None = None
-    """rho, the share of all pheromone that is lost in a generation. By default 0.2 with local
-    search and 0.02 without."""
     patience: Count = 250
-    """Generations without progress after which the trails are reset."""
 
     state_type = MMASState
 

@@ -40,12 +40,29 @@ class AINetState(MoveState):
 
 @dataclass(frozen=True)
 class AINet(CLONALG):
-    """Artificial immune network."""
+    """Artificial immune network.
+
+    Clonal selection with a memory in which near neighbours suppress each other, so that its
+    population holds one point for each of several optima.
+
+    Source: de Castro and Von Zuben, as set out by Bandaru and Deb (2016). `islands list ainet`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of antibodies, and the most cells in memory.
+        offspring: N_c, the clones in a generation. None: `population_size`.
+        selected: The share of the antibodies that is cloned; at least one is.
+        replaced: R, the share that the best clones replace; at least one is.
+        newcomers: The share that random antibodies replace.
+        mutations: The mean number of genes that change in a clone of the worst selected antibody.
+        min_step: The smallest step size of a real gene, as a share of its width.
+        affinity: epsilon, the least affinity that keeps a cell in memory.
+        suppression_radius: sigma_s: of two cells closer than this, on a scale of 0 to 1, the worse
+            is removed.
+    """
 
     affinity: Probability = 0.1
-    """epsilon, the least affinity that keeps a cell in memory."""
     suppression_radius: Positive = 0.05
-    """sigma_s: of two cells closer than this, on a scale of 0 to 1, the worse is removed."""
 
     state_type = AINetState
 

@@ -23,17 +23,11 @@ class Breeding(Algorithm):
 
     population_size: Annotated[Size, Ge(2)] = 50
     crossover: Probability = 0.9
-    """The chance that a pair of parents is crossed rather than copied."""
     crossover_points: Count | None = None
-    """Cuts in a crossover. None: SBX for reals, uniform for bits. Orderings ignore it."""
     mutations: NonNegative = 1.0
-    """The mean number of genes that mutate in a child."""
     bits: coding.BitsPerVariable | None = None
-    """The bits that code each real variable. None: the reals are the genes."""
     crossover_index: NonNegative = 15.0
-    """SBX's distribution index: the higher, the closer children stay to their parents."""
     mutation_index: NonNegative = 20.0
-    """Polynomial mutation's index. With 0, a real gene may land anywhere in its bounds."""
 
     state_type = MoveState
 

@@ -30,23 +30,33 @@ from .steps import Step, perturb
 
 @dataclass(frozen=True)
 class CLONALG(Algorithm):
-    """Clonal selection algorithm."""
+    """Clonal selection algorithm.
+
+    The best antibodies are cloned and the clones mutated, those of worse antibodies more. The best
+    clones and a few random newcomers replace the worst.
+
+    Source: de Castro and Von Zuben, as set out by Bandaru and Deb (2016). `islands list clonalg`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of antibodies.
+        offspring: N_c, the clones in a generation. None: `population_size`.
+        selected: The share of the antibodies that is cloned; at least one is.
+        replaced: R, the share that the best clones replace; at least one is.
+        newcomers: The share that random antibodies replace.
+        mutations: The mean number of genes that change in a clone of the worst selected antibody.
+        min_step: The smallest step size of a real gene, as a share of its width.
+    """
 
     spaces: ClassVar[tuple[type[Space], ...]] = (Box, Bits, Orderings)
 
     population_size: Annotated[Size, Ge(2)] = 50
     offspring: Size | None = None
-    """N_c, the clones in a generation. None: `population_size`."""
     selected: Probability = 0.2
-    """The share of the antibodies that is cloned; at least one is."""
     replaced: Probability = 0.2
-    """R, the share that the best clones replace; at least one is."""
     newcomers: Probability = 0.1
-    """The share that random antibodies replace."""
     mutations: Annotated[float, Ge(1)] = 4.0
-    """The mean number of genes that change in a clone of the worst selected antibody."""
     min_step: Step = 1e-6
-    """The smallest step size of a real gene, as a share of its width."""
 
     state_type = MoveState
 

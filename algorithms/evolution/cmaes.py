@@ -57,15 +57,27 @@ class CMAESState(descent.DescentState):
 
 @dataclass(frozen=True)
 class CMAES(Algorithm):
-    """Covariance matrix adaptation evolution strategy."""
+    """Covariance matrix adaptation evolution strategy.
+
+    It samples from a normal distribution whose mean, size and shape follow the better samples, and
+    restarts when that has converged. It suits ill-conditioned and rotated problems.
+
+    Source: Akimoto and Hansen (2020), with the restarts of Auger and Hansen (2005) and Hansen
+    (2009); recalled, not checked against the texts. `islands list cmaes` prints the rules and the
+    departures.
+
+    Args:
+        population_size: lambda of the first descent; by default 4 + 3 ln(dimension).
+        step_size: The first sigma, as a share of each variable's range.
+        restarts: "ipop" doubles lambda at each restart, "bipop" puts small descents between those,
+            and "none" never restarts.
+        diagonal: Learn no correlations, in linear time and memory; by default above 200 variables.
+    """
 
     population_size: Annotated[Size, Ge(4)] | None = None
-    """lambda of the first descent; by default 4 + 3 ln(dimension)."""
     step_size: Annotated[float, Gt(0), Le(0.5)] = 0.2
-    """The first sigma, as a share of each variable's range."""
     restarts: Literal["none", "ipop", "bipop"] = "bipop"
     diagonal: bool | None = None
-    """Learn no correlations, in linear time and memory; by default above 200 variables."""
 
     state_type = CMAESState
 

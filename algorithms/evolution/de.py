@@ -45,16 +45,29 @@ _BASES = {"rand": _RAND, "best": _BEST, "rand-to-best": _TO_BEST}
 
 @dataclass(frozen=True)
 class DE(Algorithm):
-    """Differential evolution."""
+    """Differential evolution.
+
+    Each individual is challenged by a trial that mixes it with another point plus a scaled
+    difference of two more, so steps shrink as the population converges.
+
+    Source: Storn and Price (1997), as set out by Bandaru and Deb (2016). `islands list de` prints
+    the rules and the departures.
+
+    Args:
+        population_size: At least 4, or 6 with two differences.
+        variant: The mutation, "rand/1", "best/1", "rand-to-best/1", "rand/2" or "best/2", and then
+            the crossover, "/bin" or "/exp".
+        weight: F, the scale of a difference.
+        crossover: CR, the chance that a coordinate comes from the mutant.
+        repair: Where a coordinate that leaves the bounds lands: "halfway" to the bound, or at
+            "random".
+    """
 
     population_size: Annotated[Size, Ge(4)] = 50
     variant: Variant = "rand/1/bin"
     weight: Annotated[float, Gt(0), Le(2)] = 0.5
-    """F, the scale of a difference."""
     crossover: Probability = 0.9
-    """CR, the chance that a coordinate comes from the mutant."""
     repair: Literal["halfway", "random"] = "halfway"
-    """Where a coordinate that leaves the bounds lands: half way to the bound, or anywhere."""
 
     state_type = PopulationState
 

@@ -42,18 +42,30 @@ class EPState(PopulationState):
 
 @dataclass(frozen=True)
 class EP(Algorithm):
-    """Evolutionary programming."""
+    """Evolutionary programming.
+
+    Each parent has one child by Gaussian mutation, and tournaments among both decide who survives.
+    There is no crossover.
+
+    Source: Fogel, as set out by Bandaru and Deb (2016). `islands list ep` prints the rules and the
+    departures.
+
+    Args:
+        population_size: The number of parents.
+        variant: Whether step sizes follow the cost ("standard"), take a random walk ("meta"), or
+            mutate by a factor ("lognormal").
+        opponents: q, the opponents that each individual meets.
+        step: The first step size, as a share of each variable's width.
+        min_step: The smallest step size. Without a floor, steps collapse long before the optimum.
+        meta_step: sqrt(zeta) of the meta variant: how fast its step sizes wander.
+    """
 
     population_size: Size = 50
     variant: Literal["standard", "meta", "lognormal"] = "lognormal"
     opponents: Size = 10
-    """q, the opponents that each individual meets."""
     step: Step = 0.1
-    """The first step size, as a share of each variable's width."""
     min_step: Step = 1e-4
-    """The smallest step size. Without a floor, steps collapse long before the optimum."""
     meta_step: Step = 0.03
-    """sqrt(zeta) of the meta variant: how fast its step sizes wander."""
 
     state_type = EPState
 

@@ -44,22 +44,33 @@ class ESState(PopulationState):
 
 @dataclass(frozen=True)
 class ES(Algorithm):
-    """Self-adaptive evolution strategy."""
+    """Self-adaptive evolution strategy.
+
+    A (mu/rho +, lambda) strategy in which each child inherits and mutates the step size that made
+    it, so good step sizes are selected along with good points.
+
+    Source: Algorithm 7 of Bandaru and Deb (2016). `islands list es` prints the rules and the
+    departures.
+
+    Args:
+        population_size: mu, the number of parents.
+        offspring: lambda, the children in a generation. None: seven for each parent.
+        selection: Whether the next parents come from the children only ("comma"), or from parents
+            and children ("plus").
+        mixing: rho, the parents of one child. None: all of them; 1: no recombination.
+        recombination: Whether a coordinate is the parents' mean ("intermediate"), or one parent's
+            ("discrete").
+        step: The first step size, as a share of each variable's width.
+        per_variable: Whether each variable adapts a step size of its own.
+    """
 
     population_size: Size = 15
-    """mu, the number of parents."""
     offspring: Size | None = None
-    """lambda, the children in a generation. None: seven for each parent."""
     selection: Literal["comma", "plus"] = "comma"
-    """Whether the next parents come from the children only, or from parents and children."""
     mixing: Size | None = None
-    """rho, the parents of one child. None: all of them; 1: no recombination."""
     recombination: Literal["intermediate", "discrete"] = "intermediate"
-    """Whether a coordinate is the parents' mean, or one parent's."""
     step: Step = 0.2
-    """The first step size, as a share of each variable's width."""
     per_variable: bool = False
-    """Whether each variable adapts a step size of its own."""
 
     state_type = ESState
 

@@ -35,20 +35,42 @@ from .survival import replace_parents
 
 @dataclass(frozen=True)
 class GA(Breeding):
-    """Genetic algorithm."""
+    """Genetic algorithm.
+
+    Selected parents are crossed and their children mutated, with operators that suit the space:
+    reals, bit strings, permutations or tours.
+
+    Source: Holland (1975), as set out by Bandaru and Deb (2016) and, in its binary form, by Chu,
+    Shieh and Roddick. `islands list ga` prints the rules and the departures.
+
+    Args:
+        population_size: The number of individuals.
+        crossover: The chance that a pair of parents is crossed rather than copied.
+        crossover_points: Cuts in a crossover. None: SBX for reals, uniform for bits. Orderings
+            ignore it.
+        mutations: The mean number of genes that mutate in a child.
+        bits: The bits that code each real variable. None: the reals are the genes.
+        crossover_index: SBX's distribution index: the higher, the closer children stay to their
+            parents.
+        mutation_index: Polynomial mutation's index. With 0, a real gene may land anywhere in its
+            bounds.
+        selection: How parents are chosen: "tournament", "roulette" or "rank".
+        tournament_size: The individuals in a tournament.
+        selection_exponent: SF, the power to which roulette and rank selection raise their weights.
+        offspring: Children in a generation. None: `population_size`; 1 is the steady-state GA.
+        elites: The best parents that stay unless children beat them. None: all, or one with
+            sharing.
+        sharing_radius: Individuals closer than this, on a scale of 0 to 1, share their fitness.
+        mating_radius: A parent takes a mate within this distance, or else the nearest.
+    """
 
     selection: Selection = "tournament"
     tournament_size: Size = 2
     selection_exponent: NonNegative = 1.0
-    """SF, the power to which roulette and rank selection raise their weights."""
     offspring: Size | None = None
-    """Children in a generation. None: `population_size`; 1 is the steady-state GA."""
     elites: Annotated[int, Ge(0)] | None = None
-    """The best parents that stay unless children beat them. None: all, or one with sharing."""
     sharing_radius: Positive | None = None
-    """Individuals closer than this, on a scale of 0 to 1, share their fitness."""
     mating_radius: Positive | None = None
-    """A parent takes a mate within this distance, or else the nearest."""
 
     def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:

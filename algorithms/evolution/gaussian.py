@@ -1,18 +1,20 @@
 """The search distribution of CMA-ES, and how it learns from a ranked generation.
 
 This is the active CMA-ES with diagonal decoding of Akimoto and Hansen (2020), recalled and not
-checked against the text. With z standard normal, D diagonal and C a correlation matrix:
+checked against the text. The numbers are those of the matching steps in Hansen's tutorial (2016),
+as the `cmaes` package and other implementations cite them. The tutorial has no scales, and other
+rates for C. With z standard normal, D diagonal and C a correlation matrix:
 
-    sample      x = m + D sqrt(C) z                              (sigma is kept inside D)
-    mean        m += D sqrt(C) <z>                               <z> = sum of w_i z_i, w_i > 0
-    paths       p = (1 - c) p + sqrt(c (2 - c) mu_eff) step      one each for sigma, C and D
-    sigma       D *= exp(c_s / d_s (|p_s| / E|z| - 1))
-    shape       Z += c_1 (q q' - I) + c_mu sum w_i (z_i z_i' - I)    q = sqrt(C)^-1 p_c
+    sample      x = m + D sqrt(C) z                   sigma is kept inside D
+    mean        m += D sqrt(C) <z>                    <z> = sum of w_i z_i, w_i > 0     (41), (42)
+    paths       p = (1 - c) p + sqrt(c (2 - c) mu_eff) step     for sigma, C and D      (43), (45)
+    sigma       D *= exp(c_s / d_s (|p_s| / E|z| - 1))                                  (44)
+    shape       Z += c_1 (q q' - I) + c_mu sum w_i (z_i z_i' - I)    q = sqrt(C)^-1 p_c (47)
     scales      D *= exp(diag(Z) / (2 beta)), with its own faster rates and path
     lazily      C = sqrt(C) (I + Z) sqrt(C), and Z = 0
 
-The worse half has negative weights, and its z are scaled to the length sqrt(n). beta grows with
-the condition of C. The diagonal form keeps C = I.
+The worse half has negative weights, and its z are scaled to the length sqrt(n) (46). beta grows
+with the condition of C. The diagonal form keeps C = I.
 
 Departures: C is decomposed as soon as the learning rates since the last time add up to a fixed
 share, and no deviation may exceed a third of its variable's range. A good sample that was mirrored
@@ -39,6 +41,7 @@ _MIN_DEVIATION = 1e-100
 _MAX_FULL_DIMENSION = 200
 _STALE = 0.2
 _SIGMA, _SHAPE, _SCALES = range(3)
+_MEAN_Z, _DIAGONAL = range(2)
 
 
 class GaussianState(PopulationState):
@@ -74,7 +77,7 @@ class GaussianState(PopulationState):
 
 
 def default_size(dimension: int) -> int:
-    return 4 + int(3 * math.log(dimension))
+    return 4 + int(3 * math.log(dimension))  # (48)
 
 
 def reset(
@@ -94,18 +97,18 @@ def reset(
 
 
 def _set_rates(state: GaussianState, n: int, size: int) -> None:
-    raw = np.log((size + 1) / 2 / np.arange(1, size + 1))
+    raw = np.log((size + 1) / 2 / np.arange(1, size + 1))  # (49)
     good, bad = np.maximum(raw, 0), np.minimum(raw, 0)
     good, bad = good / good.sum(), bad / -bad.sum()
     mass, bad_mass = 1 / (good @ good), 1 / (bad @ bad)
-    c_sigma = (mass + 2) / (n + mass + 5)
+    c_sigma = (mass + 2) / (n + mass + 5)  # (55)
     d_sigma = 1 + c_sigma + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1)
     weights, rates = [good], [(c_sigma, c_sigma / d_sigma)]
     for freedom in (n * (n + 1) / 2, n):
         c_one = 1 / (2 * (freedom / n + 1) * (n + 1) ** 0.75 + mass / 2)
         c_mu = min(1 - c_one, c_one * (mass + 1 / mass - 2 + size / (2 * size + 10)))
-        negative = min(1 + c_one / c_mu, 1 + 2 * bad_mass / (mass + 2))
-        weights.append(c_mu * (good + negative * bad))
+        negative = min(1 + c_one / c_mu, 1 + 2 * bad_mass / (mass + 2))  # (50), (51)
+        weights.append(c_mu * (good + negative * bad))  # (53)
         rates.append((math.sqrt(mass * c_one) / 2, c_one))
     state.weights, state.rates = np.array(weights), np.array(rates)
 
@@ -146,19 +149,11 @@ def move(state: GaussianState, mean: Array, factor: float) -> None:
 def learn(state: GaussianState, ranked: Array) -> None:
     """Update the distribution from `state.z`, whose indices `ranked` lists from best to worst."""
     state.staleness += _learn(
-        state.z,
-        state.mirrored_z,
-        ranked,
+        (state.z, state.mirrored_z, ranked),
+        (state.mean, state.deviations, state.root, state.inverse_root, state.condition),
+        (state.paths, state.path_variances, state.pending),
         state.weights,
         state.rates,
-        state.mean,
-        state.deviations,
-        state.root,
-        state.inverse_root,
-        state.pending,
-        state.paths,
-        state.path_variances,
-        state.condition,
     )
     if state.staleness >= _STALE:
         _decompose(state)
@@ -241,79 +236,94 @@ def _sample(
 
 @kernel
 def _learn(
-    z: Array,
-    mirrored_z: Array,
-    ranked: Array,
+    generation: tuple[Array, Array, Array],
+    distribution: tuple[Array, Array, Array, Array, float],
+    history: tuple[Array, Array, Array],
     weights: Array,
     rates: Array,
-    mean: Array,
-    deviations: Array,
-    root: Array,
-    inverse_root: Array,
-    pending: Array,
-    paths: Array,
-    path_variances: Array,
-    condition: float,
 ) -> float:
-    """Returns the sum of the learning rates that went into `pending`."""
-    size, n = z.shape
-    sums, step = np.empty((2, n)), np.empty(n)  # <z>, and the diagonal update
-    for j in range(n):
-        sums[0, j] = sums[1, j] = 0.0
+    """All the updates in one call. Returns the sum of the learning rates that went into Z."""
+    z, mirrored_z, ranked = generation
+    mean, deviations, root, inverse_root, condition = distribution
+    paths, path_variances, pending = history
+    n = len(mean)
+    sums, step = _rank_mu_update(z, mirrored_z, ranked, weights, pending), np.empty(n)
     squared_weights, shape_total, staleness = 0.0, 0.0, rates[_SHAPE, 1]
+    for rank in range(len(z)):
+        squared_weights += weights[_SIGMA, rank] ** 2  # 1 / mu_eff
+        shape_total += weights[_SHAPE, rank]
+        staleness += max(weights[_SHAPE, rank], 0.0)
+
+    _multiply(root, sums, _MEAN_Z, step)  # (41)
+    length = _update_paths(paths, path_variances, rates, sums, step, squared_weights)
+    for j in range(n):
+        mean[j] += deviations[j] * step[j]  # (42)
+
+    _multiply(inverse_root, paths, _SHAPE, step)
+    for k in range(len(pending)):  # (47): the rank-one term, and the decay of both terms
+        for j in range(n):
+            pending[k, j] += rates[_SHAPE, 1] * step[k] * step[j]
+        pending[k, k] -= shape_total + rates[_SHAPE, 1] * path_variances[_SHAPE]
+
+    expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))  # E|z|
+    excess = length / expected - math.sqrt(path_variances[_SIGMA])
+    growth = math.exp(min(1.0, rates[_SIGMA, 1] * excess))  # (44)
+    beta = max(1.0, math.sqrt(condition) - 1)
+    _multiply(inverse_root, paths, _SCALES, step)
+    for j in range(n):
+        change = sums[_DIAGONAL, j] + rates[_SCALES, 1] * (step[j] ** 2 - path_variances[_SCALES])
+        factor = math.exp(min(1.0, change / (2 * beta)))
+        deviations[j] = max(_MIN_DEVIATION, min(deviations[j] * factor * growth, _MAX_DEVIATION))
+        paths[_SHAPE, j] /= factor
+        paths[_SCALES, j] /= factor
+    return float(staleness) if len(pending) else 0.0
+
+
+@inline
+def _rank_mu_update(
+    z: Array, mirrored_z: Array, ranked: Array, weights: Array, pending: Array
+) -> Array:
+    """Add the samples' term of (47) to Z. Returns <z>, and their term for the scales."""
+    size, n = z.shape
+    sums = np.empty((2, n))
+    for j in range(n):
+        sums[_MEAN_Z, j] = sums[_DIAGONAL, j] = 0.0
     for rank in range(size):
         i, stretch = ranked[rank], 1.0
         if weights[_SHAPE, rank] < 0:
             squared = 1e-300
             for j in range(n):
                 squared += z[i, j] ** 2
-            stretch = n / squared
+            stretch = n / squared  # (46)
         else:
             copy_row(mirrored_z, i, z, i)
         weight, scales_weight = weights[_SIGMA, rank], weights[_SCALES, rank]
         for j in range(n):
-            sums[0, j] += weight * z[i, j]
-            sums[1, j] += scales_weight * (stretch * z[i, j] ** 2 - 1)
+            sums[_MEAN_Z, j] += weight * z[i, j]
+            sums[_DIAGONAL, j] += scales_weight * (stretch * z[i, j] ** 2 - 1)
         for k in range(len(pending)):
             factor = weights[_SHAPE, rank] * stretch * z[i, k]
             for j in range(n):
                 pending[k, j] += factor * z[i, j]
-        squared_weights += weight**2
-        shape_total += weights[_SHAPE, rank]
-        staleness += max(weights[_SHAPE, rank], 0.0)
+    return sums
 
-    _multiply(root, sums, 0, step)
-    length, steady = 0.0, True
+
+@inline
+def _update_paths(
+    paths: Array, variances: Array, rates: Array, sums: Array, step: Array, squared_weights: float
+) -> float:
+    """Cumulate <z> for sigma (43), and `step` for shape and scales (45). Returns |p_s|."""
+    n, squared, steady = len(step), 0.0, True
     for path in range(3):
         rate = rates[path, 0]
         gain = rate * (2 - rate) if steady else 0.0
-        path_variances[path] = (1 - rate) ** 2 * path_variances[path] + gain
+        variances[path] = (1 - rate) ** 2 * variances[path] + gain
         gain = math.sqrt(gain / squared_weights)
         for j in range(n):
             paths[path, j] *= 1 - rate
-            paths[path, j] += gain * (sums[0, j] if path == _SIGMA else step[j])
+            paths[path, j] += gain * (sums[_MEAN_Z, j] if path == _SIGMA else step[j])
         if path == _SIGMA:
             for j in range(n):
-                length += paths[path, j] ** 2
-            steady = length < path_variances[path] * n * (2 + 4 / (n + 1))  # h_sigma
-    for j in range(n):
-        mean[j] += deviations[j] * step[j]
-
-    _multiply(inverse_root, paths, _SHAPE, step)
-    for k in range(len(pending)):
-        for j in range(n):
-            pending[k, j] += rates[_SHAPE, 1] * step[k] * step[j]
-        pending[k, k] -= shape_total + rates[_SHAPE, 1] * path_variances[_SHAPE]
-
-    expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-    excess = math.sqrt(length) / expected - math.sqrt(path_variances[_SIGMA])
-    growth = math.exp(min(1.0, rates[_SIGMA, 1] * excess))
-    beta = max(1.0, math.sqrt(condition) - 1)
-    _multiply(inverse_root, paths, _SCALES, step)
-    for j in range(n):
-        change = sums[1, j] + rates[_SCALES, 1] * (step[j] ** 2 - path_variances[_SCALES])
-        factor = math.exp(min(1.0, change / (2 * beta)))
-        deviations[j] = max(_MIN_DEVIATION, min(deviations[j] * factor * growth, _MAX_DEVIATION))
-        paths[_SHAPE, j] /= factor
-        paths[_SCALES, j] /= factor
-    return float(staleness) if len(pending) else 0.0
+                squared += paths[path, j] ** 2
+            steady = squared < variances[path] * n * (2 + 4 / (n + 1))  # h_sigma
+    return math.sqrt(squared)

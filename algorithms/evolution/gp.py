@@ -40,23 +40,36 @@ _ATTEMPTS = 8  # at a child that is new and within the limits
 
 @dataclass(frozen=True)
 class GP(Algorithm):
-    """Genetic programming."""
+    """Genetic programming.
+
+    It evolves formulas as trees, by swapping and regrowing subtrees. It searches an `Expressions`
+    space.
+
+    Source: Algorithm 11 of Bandaru and Deb (2016). `islands list gp` prints the rules and the
+    departures.
+
+    Args:
+        population_size: The number of formulas.
+        initialization: How the first trees are made: "full", "grow" or "half-and-half".
+        initial_depths: The least and the greatest depth limit of the first trees. A lone leaf has
+            depth 0.
+        tournament_size: The individuals in a tournament for a parent.
+        crossover: p_c, the chance that a child has a second parent.
+        mutation: p_m, the chance that a child mutates.
+        elite: How many of the best parents compete with the children for a place.
+        max_depth: No deeper tree is made.
+        parsimony: The chance that length decides between two tournament winners; 0 turns this off.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 500
     initialization: Literal["half-and-half", "full", "grow"] = "half-and-half"
     initial_depths: Annotated[tuple[_Depth, _Depth], NOT_FALLING] = (1, 4)
-    """The least and the greatest depth limit of the first trees. A lone leaf has depth 0."""
     tournament_size: Size = 7
     crossover: Probability = 0.8
-    """p_c, the chance that a child has a second parent."""
     mutation: Probability = 0.2
-    """p_m, the chance that a child mutates."""
     elite: Annotated[int, Ge(0)] = 10
-    """How many of the best parents compete with the children for a place."""
     max_depth: _Depth = 17
-    """No deeper tree is made."""
     parsimony: Probability = 0.2
-    """The chance that length decides between two tournament winners; 0 turns this off."""
 
     spaces = (Expressions,)
     state_type = PopulationState

@@ -32,18 +32,28 @@ from .survival import keep_best
 
 @dataclass(frozen=True)
 class HS(Algorithm):
-    """Harmony search."""
+    """Harmony search.
+
+    Each coordinate of a new point is taken from a random point in memory, and perhaps adjusted a
+    little, or is drawn anew.
+
+    Source: Geem, Kim and Loganathan (2001), as set out by Wang, Qin, Wan and Song (2021).
+    `islands list hs` prints the rules and the departures.
+
+    Args:
+        population_size: HMS, the harmonies in memory.
+        memory_rate: HMCR, the chance that a coordinate comes from memory.
+        pitch_rate: PAR, the chance that a remembered coordinate is adjusted; or its first and last
+            value.
+        bandwidth: BW, the largest adjustment as a share of the width; or its first and last value.
+        offspring: New harmonies in a generation. None: `population_size`; the paper has 1.
+    """
 
     population_size: Size = 30
-    """HMS, the harmonies in memory."""
     memory_rate: Probability = 0.95
-    """HMCR, the chance that a coordinate comes from memory."""
     pitch_rate: Probability | tuple[Probability, Probability] = 0.3
-    """PAR, the chance that a remembered coordinate is adjusted; or its first and last value."""
     bandwidth: Step | tuple[Step, Step] = (0.1, 1e-5)
-    """BW, the largest adjustment as a share of the width; or its first and last value."""
     offspring: Size | None = None
-    """New harmonies in a generation. None: `population_size`; the paper has 1."""
 
     state_type = PopulationState
 

@@ -36,20 +36,36 @@ from .survival import replace_parents
 
 @dataclass(frozen=True)
 class IA(Breeding):
-    """Immune algorithm."""
+    """Immune algorithm.
+
+    A genetic algorithm whose roulette wheel holds back antibodies that have many look-alikes.
+
+    Source: Wang, Qin, Wan and Song (2021), section 2.2.5. `islands list ia` prints the rules and
+    the departures.
+
+    Args:
+        population_size: The number of antibodies.
+        crossover: Pc, the chance that a pair of parents is crossed rather than copied.
+        crossover_points: Cuts in a crossover. None: SBX for reals, uniform for bits. Orderings
+            ignore it.
+        mutations: The mean number of genes that mutate in a child.
+        bits: The bits that code each real variable. None: the reals are the genes.
+        crossover_index: SBX's distribution index: the higher, the closer children stay to their
+            parents.
+        mutation_index: Polynomial mutation's index. With 0, a real gene may land anywhere in its
+            bounds.
+        affinity: h1, the affinity from which two antibodies count as alike. Affinities run from 0.5
+            to 1.
+        concentration: h2, the share of look-alikes from which an antibody is held back.
+        elites: The best parents that stay unless children beat them.
+    """
 
     crossover: Probability = 0.8
-    """Pc, the chance that a pair of parents is crossed rather than copied."""
     crossover_points: Count | None = 1
-    """Cuts in a crossover. None: SBX for reals, uniform for bits. Orderings ignore it."""
     bits: BitsPerVariable | None = 20
-    """The bits that code each real variable. None: the reals are the genes."""
     affinity: Probability = 0.9
-    """h1, the affinity from which two antibodies count as alike. Affinities run from 0.5 to 1."""
     concentration: Probability = 0.3
-    """h2, the share of look-alikes from which an antibody is held back."""
     elites: Annotated[int, Ge(0)] = 1
-    """The best parents that stay unless children beat them."""
 
     def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:

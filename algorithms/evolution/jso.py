@@ -20,7 +20,18 @@ from .success_history import Stage, SuccessHistory
 
 @dataclass(frozen=True)
 class JSO(SuccessHistory):
-    """jSO: L-SHADE with a schedule that explores first."""
+    """jSO: L-SHADE with a schedule that explores first.
+
+    Differential evolution that learns F and CR from its successes while its population shrinks, and
+    limits both early in the run.
+
+    Source: Brest, Maucec and Boskovic (2017), recalled, not checked against the text.
+    `islands list jso` prints the rules and the departures.
+
+    Args:
+        population_size: The size of the first generation; by default from the dimension and the
+            horizon.
+    """
 
     first_memory = ((0.3, 0.8),) * 4 + ((0.9, 0.9),)
     learning_slots = 4

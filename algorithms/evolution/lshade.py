@@ -13,7 +13,18 @@ _STAGE = Stage(best_share=0.11)
 
 @dataclass(frozen=True)
 class LSHADE(SuccessHistory):
-    """Success-history adaptive differential evolution with a shrinking population."""
+    """Success-history adaptive differential evolution with a shrinking population.
+
+    L-SHADE learns F and CR from its successful trials, and goes from a large population to 4 over
+    the horizon.
+
+    Source: Tanabe and Fukunaga (2014), recalled, not checked against the text.
+    `islands list lshade` prints the rules and the departures.
+
+    Args:
+        population_size: The size of the first generation; by default from the dimension and the
+            horizon.
+    """
 
     first_memory = ((0.5, 0.5),) * 6
     learning_slots = 6

@@ -52,16 +52,25 @@ class ScatterState(PopulationState):
 
 @dataclass(frozen=True)
 class Scatter(Algorithm):
-    """Scatter search."""
+    """Scatter search.
+
+    It combines every pair in a small reference set of good and diverse points, and improves each
+    result by a short local search.
+
+    Source: Glover (1977), as set out by Bandaru and Deb (2016). `islands list scatter` prints the
+    rules and the departures.
+
+    Args:
+        population_size: N, the points in a diverse sample.
+        best_size: b1, the members of the reference set that are chosen for their score.
+        diverse_size: b2, the members that are chosen for their distance from those.
+        local_steps: The evaluations spent on improving each candidate.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 100
-    """N, the points in a diverse sample."""
     best_size: Size = 5
-    """b1, the members of the reference set that are chosen for their score."""
     diverse_size: Annotated[int, Ge(0)] = 5
-    """b2, the members that are chosen for their distance from those."""
     local_steps: Annotated[int, Ge(0)] = 10
-    """The evaluations spent on improving each candidate."""
 
     state_type = ScatterState
 

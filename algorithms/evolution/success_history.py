@@ -75,8 +75,9 @@ class SuccessHistoryState(PopulationState):
 
 @dataclass(frozen=True)
 class SuccessHistory(Algorithm):
+    """What L-SHADE and jSO share: all but the settings below and the schedule."""
+
     population_size: Annotated[Size, Ge(_LAST_SIZE)] | None = None
-    """The size of the first generation; by default from the dimension and the horizon."""
 
     first_memory: ClassVar[tuple[tuple[float, float], ...]]
     """F and CR of each slot."""
@@ -93,7 +94,8 @@ class SuccessHistory(Algorithm):
         """The paper's first population."""
 
     @abstractmethod
-    def stage(self, progress: float) -> Stage: ...
+    def stage(self, progress: float) -> Stage:
+        """The settings when this share of the horizon is spent."""
 
     def generation_size(self, space: Box) -> int:
         """The mean over the generations of a population that shrinks linearly by evaluations."""

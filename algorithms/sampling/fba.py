@@ -51,17 +51,26 @@ class FBAState(PopulationState):
 
 @dataclass(frozen=True)
 class FBA(Algorithm):
-    """Fractal-based algorithm."""
+    """Fractal-based algorithm.
+
+    It divides the box into cells, draws new points in the cells that hold good ones, and divides
+    the most promising cells again.
+
+    Source: Kaedi (2017). `islands list fba` prints the rules and the departures.
+
+    Args:
+        population_size: The points kept, and the points drawn in a generation.
+        promising_points: P1, the share of the population that ranks the cells.
+        promising_cells: P2, the share of the ranked cells that is divided in a generation.
+        mutation: P3, the chance that a new point gets Gaussian noise.
+        divisions: m, the parts into which each side of a cell is divided.
+    """
 
     population_size: Size = 50
     promising_points: Annotated[float, Gt(0), Le(1)] = 0.6
-    """P1, the share of the population that ranks the cells."""
     promising_cells: Probability = 0.3
-    """P2, the share of the ranked cells that is divided in a generation."""
     mutation: Probability = 0.05
-    """P3, the chance that a new point gets Gaussian noise."""
     divisions: Annotated[int, Ge(2), Le(1_000_000)] = 2
-    """m, the parts into which each side of a cell is divided."""
 
     state_type = FBAState
 

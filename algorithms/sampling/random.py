@@ -17,10 +17,16 @@ from ..spaces import Space
 
 @dataclass(frozen=True)
 class Random(Algorithm):
-    """Random search."""
+    """Random search.
+
+    Every point is a fresh draw from the space. It is the baseline that every other algorithm should
+    beat.
+
+    Args:
+        population_size: The points drawn in a generation, and the number of best points kept.
+    """
 
     population_size: Size = 100
-    """The points drawn in a generation, and the number of best points kept."""
 
     spaces = (Space,)
     state_type = PopulationState

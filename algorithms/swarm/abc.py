@@ -50,14 +50,24 @@ class ABCState(PopulationState):
 
 @dataclass(frozen=True)
 class ABC(Algorithm):
-    """Artificial bee colony."""
+    """Artificial bee colony.
+
+    Bees try to better each food source in one variable at a time, the good sources more often, and
+    give up a source that has stopped improving. It suits separable problems.
+
+    Source: Karaboga (2005), as set out by Wang, Qin, Wan and Song (2021). `islands list abc` prints
+    the rules and the departures.
+
+    Args:
+        population_size: The food sources, and so the employed bees.
+        onlookers: The bees that choose a source by its fitness. By default as many as there are
+            sources.
+        limit: The failures after which a source is given up. By default sources times variables.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 25
-    """The food sources, and so the employed bees."""
     onlookers: Size | None = None
-    """By default as many as there are sources."""
     limit: Count | None = None
-    """The failures after which a source is given up. By default sources times variables."""
 
     state_type = ABCState
 

@@ -38,16 +38,24 @@ class ACORState(PopulationState):
 
 @dataclass(frozen=True)
 class ACOR(Algorithm):
-    """Ant colony optimisation for real vectors."""
+    """Ant colony optimisation for real vectors.
+
+    Each ant draws a point from a normal distribution around one of the best points so far.
+
+    Source: Socha and Dorigo (2008), recalled, not checked against the text. `islands list acor`
+    prints the rules and the departures.
+
+    Args:
+        population_size: k, the size of the archive.
+        ants: The points drawn in a generation.
+        locality: q. The lower it is, the more the ants keep to the best points.
+        spread: xi. The lower it is, the faster the archive converges.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 50
-    """k, the size of the archive."""
     ants: Size = 10
-    """The points drawn in a generation."""
     locality: Annotated[float, Ge(1e-9)] = 0.1
-    """q. The lower it is, the more the ants keep to the best points."""
     spread: Positive = 0.85
-    """xi. The lower it is, the faster the archive converges."""
 
     state_type = ACORState
 

@@ -47,21 +47,33 @@ class BAState(PopulationState):
 
 @dataclass(frozen=True)
 class BA(Algorithm):
-    """Bat algorithm."""
+    """Bat algorithm.
+
+    Each bat either flies on or tries a point near the best one, within a reach that shrinks as the
+    bats succeed.
+
+    Source: Yang (2010), as set out by Wang, Qin, Wan and Song (2021). `islands list ba` prints the
+    rules and the departures.
+
+    Args:
+        population_size: The number of bats.
+        frequency: The least and the greatest f, the factor on a bat's distance from the best point.
+        loudness: The least and the greatest A, the chance that a bat takes a better point. Every
+            bat starts at the greatest.
+        loudness_decay: alpha, the share of its loudness that a bat keeps after a success.
+        pulse_rate: r0, the chance of a flight rather than a point near the best.
+        pulse_growth: gamma, how fast the pulse rate of a successful bat comes back to r0.
+        step: The reach around the best point at loudness 1, in the variables' units. By default 5%
+            of each range.
+    """
 
     population_size: Size = 30
     frequency: Annotated[tuple[float, float], NOT_FALLING] = (0.0, 2.0)
-    """The least and the greatest f."""
     loudness: Annotated[tuple[NonNegative, Positive], NOT_FALLING] = (0.0, 1.0)
-    """The least and the greatest A. Every bat starts at the greatest."""
     loudness_decay: Probability = 0.9
-    """alpha."""
     pulse_rate: Probability = 0.5
-    """r0, the chance of a flight rather than a point near the best."""
     pulse_growth: NonNegative = 0.9
-    """gamma."""
     step: Positive | None = None
-    """The reach of (7) at loudness 1, in the variables' units. By default 5% of each range."""
 
     state_type = BAState
 

@@ -33,17 +33,28 @@ from ..spaces import Box
 
 @dataclass(frozen=True)
 class CS(Algorithm):
-    """Cuckoo search."""
+    """Cuckoo search.
+
+    Each nest tries a Levy flight and then a step along the difference of two nests, and keeps
+    whatever is no worse.
+
+    Source: Yang and Deb (2009), as set out by Wang, Qin, Wan and Song (2021). `islands list cs`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of nests.
+        discovery: p_a, the chance that a coordinate moves along the difference.
+        step: The scale of a flight, in the variables' units. By default it follows the distance to
+            the best.
+        weight: The scale of a difference.
+        exponent: beta. The lower it is, the more long flights there are.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 25
     discovery: Probability = 0.25
-    """p_a."""
     step: Positive | None = None
-    """alpha in (18), in the variables' units. By default it follows the distance to the best."""
     weight: Positive = 1.0
-    """alpha in (20), the scale of a difference."""
     exponent: Annotated[float, Ge(0.3), Lt(2)] = 1.5
-    """beta. The lower it is, the more long flights there are."""
 
     state_type = PopulationState
 

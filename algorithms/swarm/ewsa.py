@@ -45,12 +45,25 @@ class EWSAState(WSAState):
 
 @dataclass(frozen=True)
 class EWSA(WSA):
-    """Eidetic wolf search algorithm."""
+    """Eidetic wolf search algorithm.
+
+    Wolf search with a tabu list: a step that would end in a place tried lately is drawn again.
+
+    Source: Fong, Deb, Hanne and Li (2016). `islands list ewsa` prints the rules and the departures.
+
+    Args:
+        population_size: The number of wolves.
+        visual_range: v, in the variables' units. By default 10% of the box's diagonal, with each
+            variable measured by its range.
+        speed: alpha, the longest step as a share of the visual range.
+        escape: The chance that a wolf escapes in an iteration.
+        leap: s / v: how many times longer an escape is than a step.
+        memory: u, the number of places remembered.
+        cell: The side of a place, as a share of the longest step.
+    """
 
     memory: Size = 1000
-    """u, the number of places remembered."""
     cell: Positive = 0.1
-    """The side of a place, as a share of the longest step."""
 
     state_type = EWSAState
 

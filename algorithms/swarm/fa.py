@@ -31,18 +31,29 @@ from ..spaces import Box
 
 @dataclass(frozen=True)
 class FA(Algorithm):
-    """Firefly algorithm."""
+    """Firefly algorithm.
+
+    Each firefly moves towards a better one, the less the farther away that is, and adds a random
+    step that shrinks over the run.
+
+    Source: Yang (2009), as set out by Wang, Qin, Wan and Song (2021). `islands list fa` prints the
+    rules and the departures.
+
+    Args:
+        population_size: The number of fireflies.
+        attraction: beta0, the share of the way to a brighter firefly that a near one goes.
+        absorption: gamma, in the variables' units. By default beta falls to beta0 / e across a
+            quarter of the box's diagonal, with each variable measured by its range.
+        step: The first random step's deviation, in the variables' units. By default 10% of each
+            range.
+        final_step: The share of the step that is left at the horizon.
+    """
 
     population_size: Size = 30
     attraction: NonNegative = 1.0
-    """beta0, the share of the way to a brighter firefly that a near one goes."""
     absorption: NonNegative | None = None
-    """gamma, in the variables' units. By default beta falls to beta0 / e across a quarter of the
-    box's diagonal, with each variable measured by its range."""
     step: NonNegative | None = None
-    """The first random step's deviation, in the variables' units. By default 10% of each range."""
     final_step: Annotated[Positive, Le(1)] = 1e-5
-    """The share of the step that is left at the horizon."""
 
     state_type = PopulationState
 

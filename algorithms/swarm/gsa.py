@@ -46,15 +46,26 @@ class GSAState(PopulationState):
 
 @dataclass(frozen=True)
 class GSA(Algorithm):
-    """Gravitational search algorithm."""
+    """Gravitational search algorithm.
+
+    Particles attract one another, the better ones more, with a force that fades over the run.
+
+    Source: Rashedi et al. (2009), as set out by Wang, Qin, Wan and Song (2021). `islands list gsa`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of particles. A generation's time grows with its square.
+        gravity: G0, the first strength of attraction, in the variables' units. By default half of
+            each range.
+        decay: alpha: the attraction falls to exp(-alpha) of G0 at the horizon.
+        final_attractors: The share of the particles that still attract at the horizon; at first all
+            do.
+    """
 
     population_size: Annotated[Size, Ge(2)] = 50
     gravity: Positive | None = None
-    """G0, in the variables' units. By default half of each range."""
     decay: NonNegative = 10.0
-    """alpha."""
     final_attractors: Probability = 0.02
-    """The share of the particles that still attract at the horizon; at first all do."""
 
     state_type = GSAState
 

@@ -36,7 +36,17 @@ _BITS = 21  # one draw of 64 bits serves all three leaders
 
 @dataclass(frozen=True)
 class GWO(Algorithm):
-    """Grey wolf optimiser."""
+    """Grey wolf optimiser.
+
+    Each wolf moves to the mean of three random places around the three best points so far. It finds
+    an optimum at the origin far more precisely than any other.
+
+    Source: Mirjalili, Mirjalili and Lewis (2014), as set out by Wang, Qin, Wan and Song (2021).
+    `islands list gwo` prints the rules and the departures.
+
+    Args:
+        population_size: The number of wolves, at least 3.
+    """
 
     population_size: Annotated[Size, Ge(LEADERS)] = 30
 

@@ -47,23 +47,36 @@ class PSOState(PopulationState):
 
 @dataclass(frozen=True)
 class PSO(Algorithm):
-    """Particle swarm optimisation."""
+    """Particle swarm optimisation.
+
+    Each particle has a velocity, and is drawn to its own best point and to the best of its
+    neighbourhood.
+
+    Source: Kennedy and Eberhart (1995), as set out by Bandaru and Deb (2016). `islands list pso`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of particles.
+        inertia: w, or its first and last value. By default 0.7298, or 1 with constriction or on
+            bits.
+        cognitive: c1, the pull of a particle's own best.
+        social: c2, the pull of its neighbourhood's best.
+        constriction: chi, a factor on the whole velocity. 0.7298 goes with pulls of 2.05.
+        max_velocity: In the variables' units. By default half of each range; on bits, about one
+            flip a move.
+        start_range: Where every variable starts. By default anywhere between its bounds.
+        neighbourhood: Whom a particle learns from: all ("global"), or itself and the particle on
+            either side ("ring").
+    """
 
     population_size: Size = 40
     inertia: NonNegative | tuple[NonNegative, NonNegative] | None = None
-    """w, or its first and last value. By default 0.7298, or 1 with constriction or on bits."""
     cognitive: NonNegative = _PULL
-    """c1, the pull of a particle's own best."""
     social: NonNegative = _PULL
-    """c2, the pull of its neighbourhood's best."""
     constriction: Positive | None = None
-    """chi, a factor on the whole velocity. 0.7298 goes with pulls of 2.05."""
     max_velocity: Positive | None = None
-    """In the variables' units. By default half of each range; on bits, about one flip a move."""
     start_range: Annotated[tuple[float, float], RISING] | None = None
-    """Where every variable starts. By default anywhere between its bounds."""
     neighbourhood: Literal["global", "ring"] = "global"
-    """Whom a particle learns from: all, or itself and the particle on either side."""
 
     spaces = (Box, Bits)
     state_type = PSOState

@@ -43,18 +43,28 @@ class WSAState(PopulationState):
 
 @dataclass(frozen=True)
 class WSA(Algorithm):
-    """Wolf search algorithm."""
+    """Wolf search algorithm.
+
+    Each wolf searches near itself, joins a better wolf that it can see, and now and then leaps
+    away.
+
+    Source: Tang, Fong, Yang and Deb (2012), as set out by Fong et al. (2016). `islands list wsa`
+    prints the rules and the departures.
+
+    Args:
+        population_size: The number of wolves.
+        visual_range: v, in the variables' units. By default 10% of the box's diagonal, with each
+            variable measured by its range.
+        speed: alpha, the longest step as a share of the visual range.
+        escape: The chance that a wolf escapes in an iteration.
+        leap: s / v: how many times longer an escape is than a step.
+    """
 
     population_size: Size = 10
     visual_range: Positive | None = None
-    """v, in the variables' units. By default 10% of the box's diagonal, with each variable
-    measured by its range."""
     speed: Positive = 0.2
-    """alpha, the longest step as a share of the visual range."""
     escape: Probability = 0.25
-    """The chance that a wolf escapes in an iteration."""
     leap: Positive = 10.0
-    """s / v: how many times longer an escape is than a step."""
 
     state_type = WSAState
 

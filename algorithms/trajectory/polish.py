@@ -85,10 +85,19 @@ class PolishState(DifferenceState):
 
 @dataclass(frozen=True)
 class Polish(Algorithm):
-    """Quasi-Newton local search with restarts, for small budgets and last digits."""
+    """Quasi-Newton local search with restarts, for small budgets and last digits.
+
+    Projected L-BFGS on finite differences. Where gradients cannot help, as at a kink, noise or a
+    constraint, CMA-ES finishes the descent.
+
+    Source: Nocedal and Wright (2006), recalled, not checked against the text. `islands list polish`
+    prints the rules and the departures.
+
+    Args:
+        step_size: The length of a descent's first step, as a share of the variables' ranges.
+    """
 
     step_size: Annotated[float, Gt(0), Le(0.5)] = 0.1
-    """The length of a descent's first step, as a share of the variables' ranges."""
 
     state_type = PolishState
 

@@ -66,18 +66,28 @@ class SAState(MoveState):
 
 @dataclass(frozen=True)
 class SA(Algorithm):
-    """Simulated annealing."""
+    """Simulated annealing.
+
+    A chain takes every better neighbour, and a worse one with a chance that falls as the
+    temperature does.
+
+    Source: Algorithm 14 of Bandaru and Deb (2016). `islands list sa` prints the rules and the
+    departures.
+
+    Args:
+        population_size: The number of chains. They share the temperature and the steps.
+        initial_temperature: In the objective's unit. None measures it.
+        final_temperature: Reached at the horizon. None cools slowly, then quenches.
+        step_trials: Real vectors: the moves of a variable between two adjustments of its step.
+        moves: Permutations and tours: any of "reverse", "shift" and "swap". None chooses by the
+            space.
+    """
 
     population_size: Size = 1
-    """The number of chains. They share the temperature and the steps."""
     initial_temperature: Positive | None = None
-    """In the objective's unit. None measures it."""
     final_temperature: Positive | None = None
-    """Reached at the horizon. None cools slowly, then quenches."""
     step_trials: Count = 10
-    """Real vectors: the moves of a variable between two adjustments of its step."""
     moves: Moves | None = None
-    """Permutations and tours: the kinds of move. None chooses by the space."""
 
     spaces = (Box, Orderings, Bits)
     state_type = SAState

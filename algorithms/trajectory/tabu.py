@@ -67,18 +67,30 @@ class TabuState(MoveState):
 
 @dataclass(frozen=True)
 class Tabu(Algorithm):
-    """Tabu search."""
+    """Tabu search.
+
+    It moves to the best of a sample of neighbours, even a worse one, and may not move the same
+    elements again for a while.
+
+    Source: Algorithm 15 of Bandaru and Deb (2016). `islands list tabu` prints the rules and the
+    departures.
+
+    Args:
+        population_size: The neighbours evaluated in a generation.
+        neighbours: N, the neighbours tried before a move that does not improve. None goes by the
+            space.
+        tenure: The moves for which an element stays tabu. None is a quarter of the dimension, at
+            most 7.
+        patience: The moves without progress before the search intensifies or diversifies.
+        moves: Permutations and tours: any of "reverse", "shift" and "swap". None chooses by the
+            space.
+    """
 
     population_size: Size = 20
-    """The neighbours evaluated in a generation."""
     neighbours: Count | None = None
-    """N, the neighbours tried before a move that does not improve. None goes by the space."""
     tenure: Annotated[int, Ge(0), Le(10**9)] | None = None
-    """The moves for which an element stays tabu. None is a quarter of the dimension, at most 7."""
     patience: Count = 10
-    """The moves without progress before the search intensifies or diversifies."""
     moves: Moves | None = None
-    """Permutations and tours: the kinds of move. None chooses by the space."""
 
     spaces = (Box, Orderings, Bits)
     state_type = TabuState

@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import re
 import textwrap
 from itertools import pairwise
 from typing import Any
@@ -86,9 +87,10 @@ def describe_algorithm(name: str) -> str:
 
 
 def _field_notes(kind: type) -> dict[str, str]:
-    """The strings that follow fields, which Python does not keep."""
+    """From the docstrings' `Args:`, or from strings after the fields, which Python drops."""
     notes = {}
     for base in reversed(kind.__mro__[:-1]):
+        notes |= _documented_arguments(base)
         try:
             source = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0]
         except (OSError, TypeError):
@@ -98,3 +100,9 @@ def _field_notes(kind: type) -> dict[str, str]:
                 case ast.AnnAssign(ast.Name(field)), ast.Expr(ast.Constant(str(text))):
                     notes[field] = " ".join(text.split())
     return notes
+
+
+def _documented_arguments(kind: type) -> dict[str, str]:
+    section = inspect.cleandoc(kind.__doc__ or "").partition("\nArgs:\n")[2].partition("\n\n")[0]
+    entries = re.findall(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", section, re.MULTILINE)
+    return {name: " ".join(text.split()) for name, text in entries}

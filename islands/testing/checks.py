@@ -193,7 +193,17 @@ CHECKS = (
 
 
 def check_algorithm(algorithm: Any) -> None:
-    """Run every check, on each kind of space that the algorithm can search."""
+    """Run every check, on each kind of space that the algorithm can search.
+
+    The checks cover bounds, named variables, the budget, the seed, resuming, failed evaluations,
+    constraints and migrants. They run in this process and take a few seconds.
+
+    Args:
+        algorithm: An object, a name or a dict, as `minimize` takes.
+
+    Raises:
+        AssertionError: At the first check that fails, with its name and the kind of space.
+    """
     algorithm = as_algorithm(algorithm)
     for problem, good in examples_for(algorithm):
         for check in CHECKS:
@@ -205,7 +215,17 @@ def check_algorithm(algorithm: Any) -> None:
 
 
 def check_threshold(algorithm: Any, problem: Problem, evaluations: int, value: float) -> None:
-    """On one island it reaches `value`, and random search with as many evaluations does not."""
+    """On one island it reaches `value`, and random search with as many evaluations does not.
+
+    Args:
+        algorithm: An object, a name or a dict, as `minimize` takes.
+        problem: What to minimise, with one fixed seed.
+        evaluations: The budget.
+        value: The objective value to reach. Leave a margin over what other seeds give.
+
+    Raises:
+        AssertionError: If it falls short, or if random search does as well.
+    """
     options: dict[str, Any] = {"n_islands": 1, "max_evaluations": evaluations, "migration": None}
     reached = _run(as_algorithm(algorithm), problem, **options).fun
     _require(reached <= value, f"it reached {reached}, not {value}")
