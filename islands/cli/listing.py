@@ -88,7 +88,7 @@ def describe_algorithm(name: str) -> str:
 
 def _field_notes(kind: type) -> dict[str, str]:
     """From the docstrings' `Args:`, or from strings after the fields, which Python drops."""
-    notes = {}
+    notes: dict[str, str] = {}
     for base in reversed(kind.__mro__[:-1]):
         notes |= _documented_arguments(base)
         try:

@@ -13,10 +13,10 @@ from ..cluster.startup import connect
 from ..cluster.threads import limited_threads, wanted_threads
 from ..evaluation.direct import FailurePolicy
 from ..evaluation.noise import globals_preserved
-from ..island.guards import is_built_in
 from ..island.host import Host
 from ..island.searcher import Searcher
 from ..island.warmup import WARM_UP_HORIZON, warm_up
+from ..model.algorithm_state import is_built_in
 from ..model.options import ExecutionOptions
 from ..model.plan import Plan
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..algorithms.tours import Tours
+from ..model.algorithm_state import is_built_in
 from ..model.plan import Plan
 from ..problems.objectives import TourLength
 from ..problems.problem import Problem
-from .guards import is_built_in
 from .searcher import Searcher
 from .statistics import newcomers, record, summarise
 
