@@ -5,10 +5,13 @@ import json
 import os
 import shutil
 import socket
+import threading
 import time
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 from support import assert_same, run, stop_at
 
@@ -172,6 +175,72 @@ def test_a_live_run_can_be_read_but_has_one_writer(tmp_path):
         return True
 
     assert run(run_dir=tmp_path, callback=intrude).message == "stopped by the callback"
+
+
+@pytest.mark.parametrize("moved", ["run", "outer"])
+def test_a_live_run_follows_its_folder_when_that_is_renamed(tmp_path, small_parts, caplog, moved):
+    old = tmp_path / "outer/run"
+    source = old if moved == "run" else old.parent
+    new = tmp_path / ("moved" if moved == "run" else "moved/run")
+
+    def rename(status):
+        if status.epoch == 12:
+            source.rename(tmp_path / "moved")
+        return status.epoch == 20
+
+    result = run(run_dir=old, callback=rename, checkpoint_interval=0, **OFTEN)
+    assert "has moved" in caplog.text and not old.exists() and result.run_dir == str(new)
+    assert_same(islands.resume(new), run(**OFTEN))
+
+
+def test_a_live_run_whose_folder_is_deleted_writes_a_whole_one_anew(tmp_path, caplog):
+    def delete(status):
+        if status.epoch == 12:
+            shutil.rmtree(tmp_path / "run")
+        return status.epoch == 20
+
+    run(run_dir=tmp_path / "run", callback=delete, **OFTEN)
+    assert "has gone" in caplog.text
+    assert_same(islands.resume(tmp_path / "run"), run(**OFTEN))
+
+
+def test_a_lock_that_outlives_its_machine_can_be_taken_over(tmp_path):
+    """And its holder, should it be alive after all, stops before it writes again."""
+
+    def take_over(status):
+        (tmp_path / "lock").write_text('{"host": "far-away", "pid": 7, "id": "x"}')
+        with pytest.raises(ValueError, match=r"process 7 on far-away; if .* died, delete .*lock"):
+            islands.resume(tmp_path)
+        (tmp_path / "lock").unlink()
+        second.enter_context(locks.lock_for(folders.open_folder(tmp_path)))
+        return True
+
+    with ExitStack() as second, pytest.raises(islands.RunError, match="taken over"):
+        run(run_dir=tmp_path, callback=take_over, **OFTEN)
+    assert len(checkpoints(tmp_path)) == 1
+
+
+def test_a_loaded_run_keeps_no_file_mapped(tmp_path):
+    run(run_dir=tmp_path, **OFTEN)
+    loaded = islands.load(tmp_path)
+    assert [m.path for m in psutil.Process().memory_maps() if str(tmp_path) in m.path] == []
+    assert loaded.nfev == 600
+
+
+@pytest.mark.parametrize("content", [b"", b'{"host": "far', b"\0" * 512])
+def test_a_lease_that_cannot_be_read_is_held(tmp_path, monkeypatch, content):
+    """Some stores empty a file when it is opened for writing."""
+    folder = folders.open_folder(tmp_path)
+    folder.write("lock", content)
+    assert locks.Lease(folder).is_held()
+    renewal = threading.Timer(0.8, folder.write, ("lock", b'{"pid": 7, "id": "a", "time": 0}'))
+    renewal.start()
+    with pytest.raises(ValueError, match="in use by process 7"):
+        locks.Lease(folder).__enter__()
+    folder.write("lock", content)  # its writer died in mid-write
+    monkeypatch.setattr(locks, "_LEASE_SECONDS", 0.5)
+    with locks.Lease(folder) as lease:
+        lease.confirm()
 
 
 @pytest.fixture

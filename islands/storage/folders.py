@@ -11,6 +11,8 @@ import pyarrow as pa
 
 
 class Folder(ABC):
+    """Where a run or a study is kept. Names inside it are separated by slashes."""
+
     location: str
 
     @abstractmethod
@@ -30,9 +32,13 @@ class Folder(ABC):
 
 
 class LocalFolder(Folder):
+    """Each file is written under another name, synced, and renamed."""
+
     def __init__(self, path: os.PathLike[str] | str) -> None:
         self.location = os.fspath(path)
         self.path = Path(path).expanduser().absolute()  # an objective may change directory
+        self.is_held = False
+        """While a run holds it, a folder that has gone must not be made anew, half empty."""
 
     def write(self, name: str, content: Any) -> None:
         target = self.path / name
@@ -51,8 +57,8 @@ class LocalFolder(Folder):
         _sync(target.parent)
 
     def read(self, name: str) -> pa.Buffer:
-        with pa.memory_map(str(self.path / name)) as file:
-            return file.read_buffer()
+        # Not mapped: a file that another NFS client removes would then end us with SIGBUS.
+        return pa.py_buffer((self.path / name).read_bytes())
 
     def names(self, inside: str = "") -> list[str]:
         try:
@@ -65,7 +71,7 @@ class LocalFolder(Folder):
             (shutil.rmtree if (self.path / name).is_dir() else os.unlink)(self.path / name)
 
     def _make(self, folder: Path) -> None:
-        if not folder.is_dir():
+        if not folder.is_dir() and not (self.is_held and folder == self.path):
             self._make(folder.parent)
             folder.mkdir(exist_ok=True)
             _sync(folder.parent)
@@ -115,6 +121,8 @@ def open_folder(location: os.PathLike[str] | str) -> Folder:
 
 
 def _sync(folder: Path) -> None:
+    if not hasattr(os, "O_DIRECTORY"):  # Windows cannot open a folder
+        return
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -13,7 +13,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..model.messages import EpochResult, Report
+from ..model.messages import EpochResult, Improvement, Report
 from ..model.plan import Plan
 from ..model.run_state import RunState
 from . import checkpoints
@@ -21,7 +21,7 @@ from .checkpoints import Checkpoint, Snapshot
 from .folders import Folder, LocalFolder
 from .locks import Lock
 from .logs import Log, Part, read_parts, remove_later_parts
-from .manifest import write_manifest
+from .manifest import MANIFEST, write_manifest
 from .tables import LOGS, history_row
 
 KEPT_CHECKPOINTS = 3
@@ -38,9 +38,10 @@ class Recorder:
         execution: dict[str, Any],
         place: tuple[Folder, Lock] | None,
         resumed: Checkpoint | None,
+        trace: list[Improvement] | None,
     ) -> None:
         self._plan, self._run_state, self._execution = plan, run_state, execution
-        self._place, self._resumed = place, resumed
+        self._place, self._resumed, self._trace = place, resumed, trace
         self._logs = {name: Log(name, plan.problem.space) for name in LOGS}
         self._writer = ThreadPoolExecutor(1, "islands-checkpoints")
         self._writing: Future[bool] | None = None
@@ -88,6 +89,8 @@ class Recorder:
     def log_report(self, report: Report) -> None:
         self._logs["migrations"].rows += report.migrations
         self._logs["failures"].rows += report.failures
+        if self._trace is not None:
+            self._trace += report.improvements
 
     def log_epoch(self, results: dict[int, EpochResult]) -> None:
         rows = (history_row(self._plan, i, each) for i, each in results.items() if each.worked)
@@ -161,7 +164,7 @@ class Recorder:
         number, self._number = self._number, self._number + 1
         try:
             checkpoints.write_checkpoint(self.folder, number, snapshot)
-            if not self._has_manifest:  # last, so that a manifest always has a checkpoint
+            if MANIFEST not in self.folder.names():  # last, so that it always has a checkpoint
                 write_manifest(self.folder, self._plan)
                 self._has_manifest = True
             self._kept = [*self._kept, number][-KEPT_CHECKPOINTS:]
