@@ -12,6 +12,8 @@ MAX_DIMENSION = 1_000_000
 
 
 class Space(ABC):
+    """The points that can be tried, and how a row stands for one."""
+
     dtype: ClassVar[type[np.generic]]
     """The type of a row's elements."""
     kind: ClassVar[str]
@@ -48,8 +50,16 @@ class Space(ABC):
             raise ValueError(f"a point must be {self.dimension} numbers, not shape {rows.shape}")
         outside = np.flatnonzero(~self.contains(rows))
         if len(outside):
-            raise ValueError(f"point {outside[0]} is not among the {self.kind} being searched")
+            which = f"point {outside[0]}" if len(rows) > 1 else "the point"
+            raise ValueError(
+                f"{which} is not among the {self.kind} being searched: "
+                f"{self.why_outside(rows[outside[0]])}"
+            )
         return np.ascontiguousarray(rows, dtype=self.dtype)
+
+    def why_outside(self, row: Array) -> str:
+        """What is wrong with a row that the space does not contain."""
+        return f"it is {row.tolist()!r:.80}"
 
     def column(self, rows: Array) -> Array | list[str] | dict[str, Any]:
         """The points for a table: a matrix, a text each, or one sequence per named variable."""
@@ -67,7 +77,7 @@ def check_dimension(size: Any, what: str, least: int = 1) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Box(Space):
-    """Real vectors between finite bounds, both included. The two may be equal."""
+    """Real vectors between the finite bounds `lower` and `upper`, which may be equal."""
 
     lower: Array
     upper: Array
@@ -107,6 +117,10 @@ class Box(Space):
     def contains(self, rows: Array) -> Array:
         return np.asarray(((rows >= self.lower) & (rows <= self.upper)).all(axis=1))
 
+    def why_outside(self, row: Array) -> str:
+        i = int(((row >= self.lower) & (row <= self.upper)).argmin())
+        return f"variable {i} must be from {self.lower[i]} to {self.upper[i]}, not {row[i]}"
+
     def diversity(self, rows: Array) -> float:
         from .measures import spread
 
@@ -135,6 +149,10 @@ class Bits(Space):
     def contains(self, rows: Array) -> Array:
         return np.asarray(((rows == 0) | (rows == 1)).all(axis=1))
 
+    def why_outside(self, row: Array) -> str:
+        i = int(((row == 0) | (row == 1)).argmin())
+        return f"bit {i} must be 0 or 1, not {row[i]:g}"
+
     def decode(self, rows: Array) -> Any:
         return rows.astype(np.int64)  # in uint8, an objective's `-x.sum()` would wrap around
 
@@ -154,6 +172,10 @@ class Orderings(Space):
 
     def contains(self, rows: Array) -> Array:
         return np.asarray((np.sort(rows, axis=1) == np.arange(self.dimension)).all(axis=1))
+
+    def why_outside(self, row: Array) -> str:
+        missing = np.setdiff1d(np.arange(self.dimension), row)[0]
+        return f"it must hold each of 0 to {self.dimension - 1} once, and lacks {missing}"
 
     def decode(self, rows: Array) -> Any:
         return rows.astype(np.int64)

@@ -38,7 +38,12 @@ METRICS = {
 
 @dataclass(frozen=True, eq=False)
 class Tours(Orderings):
-    """Closed tours. `data` has a row per city: its coordinates, or its distances if EXPLICIT."""
+    """Closed tours through cities, which are counted from 0.
+
+    Args:
+        data: A row for each city: its coordinates, or with "EXPLICIT" its distances to the others.
+        metric: "EUCLIDEAN", "SPHERE", "EXPLICIT", or another of TSPLIB's weight types.
+    """
 
     data: Array
     metric: str = "EUCLIDEAN"
@@ -61,7 +66,7 @@ class Tours(Orderings):
         data = np.array(self.data, dtype=float, order="C")
         if self.code == EXPLICIT:
             np.fill_diagonal(data, 0)  # files put any large number there
-        faulty = ~np.isfinite(data) | ((data < 0) & (self.code == EXPLICIT))
+        faulty = ~(data >= 0) if self.code == EXPLICIT else ~np.isfinite(data)
         if self.code == SPHERE:
             faulty |= np.abs(data) > (90, 360)
         if faulty.any():
@@ -81,6 +86,9 @@ class Tours(Orderings):
     @cached_property
     def table(self) -> Array:
         """The second argument of `distance`: the matrix, or three coordinates per city."""
+        if self.missing_roads:  # each counts as longer than any tour that needs none
+            roads = np.isfinite(self.data)
+            return np.where(roads, self.data, self.dimension * self.data[roads].max() + 1)
         if self.code == EXPLICIT:
             return self.data
         table = np.zeros((self.dimension, 3))
@@ -89,6 +97,11 @@ class Tours(Orderings):
             degrees = np.trunc(table)
             return 3.141592 * (degrees + 5 * (table - degrees) / 3) / 180
         return np.radians(table) if self.code == SPHERE else table
+
+    @cached_property
+    def missing_roads(self) -> int:
+        """How many distances are infinite."""
+        return int(np.isinf(self.data).sum())
 
     @cached_property
     def symmetric(self) -> bool:

@@ -19,6 +19,8 @@ _Whole = Annotated[int, Ge(-(2**51)), Le(2**51)]  # a float must hold it, and th
 
 @dataclass(frozen=True)
 class Variable(Parameters, ABC):
+    """One named variable, which a real coordinate stands for."""
+
     @abstractmethod
     def interval(self) -> tuple[float, float]:
         """The range of the real coordinate that stands for it."""
@@ -117,7 +119,7 @@ class Categorical(Variable):
 
 @dataclass(frozen=True)
 class Boolean(Variable):
-    """True or False."""
+    """A variable that is True or False."""
 
     def interval(self) -> tuple[float, float]:
         return 0, 1

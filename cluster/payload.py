@@ -1,17 +1,16 @@
 """A service packed for another process, with the user's code that it needs."""
 
-import io
 import os
 import site
 import sys
 import sysconfig
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+from .code_pickling import can_travel, culprit, dump_code
 from .pool import ClusterError, Service
 from .threads import wanted_threads
 
@@ -28,20 +27,17 @@ class Payload:
     search_path: list[str]
     folder: str
     threads: int
+    script: str | None
+    """The file of the user's `__main__`."""
     sources: dict[str, bytes] = field(default_factory=dict)
     """Python files for nodes that share no disk with us, as `root number/relative path`."""
 
     @classmethod
     def of(cls, service: Service, threads: int = 1) -> "Payload":
-        import cloudpickle
-
         path = [os.path.abspath(entry) for entry in sys.path]
-        with ExitStack() as undo:
-            for module in _modules_without_a_home(cloudpickle.list_registry_pickle_by_value()):
-                cloudpickle.register_pickle_by_value(module)
-                undo.callback(cloudpickle.unregister_pickle_by_value, module)
-            pickled = cloudpickle.dumps(service)
-        return cls(pickled, path, os.getcwd(), max(threads, wanted_threads()))
+        script = getattr(sys.modules["__main__"], "__file__", None)
+        threads = max(threads, wanted_threads())
+        return cls(dump_code(service), path, os.getcwd(), threads, script)
 
     def with_sources(self) -> "Payload":
         sources: dict[str, bytes] = {}
@@ -60,38 +56,20 @@ class Payload:
         return replace(self, sources=sources, search_path=[])
 
 
-def pack(service: Any, parts: dict[str, Any], threads: int = 1) -> Payload:
+def pack(service: Service, parts: dict[str, Any], threads: int = 1, advice: str = "") -> Payload:
     """A payload, or an error that names which of the parts, and what in it, cannot travel."""
     try:
         return Payload.of(service, threads)
     except Exception as error:
         failure = error
-    from ray.util import inspect_serializability
-
     for label, part in parts.items():
-        travels, culprits = inspect_serializability(part, label, 6, io.StringIO())
-        if not travels:
-            named = sorted(f"{each.path[-1]!r} ({type(each.obj).__name__})" for each in culprits)
-            through = f", because of {', '.join(named)}" if named else ""
+        if not can_travel(part):
+            through = f", because of {found}" if (found := culprit(part)) else ""
             raise ValueError(
                 f"{label} cannot be sent to the workers{through}: {failure}. "
-                'Create it inside the function, or use backend="local"'
+                f"Create it inside the function{advice}"
             )
     raise ValueError(f"the run cannot be sent to the workers: {failure}")
-
-
-def _modules_without_a_home(known: set[str]) -> Iterator[ModuleType]:
-    """Those loaded straight from a file, which a worker could not import by their names."""
-    for name, module in list(sys.modules.items()):
-        fields = vars(module) if isinstance(module, ModuleType) else {}
-        file = fields.get("__file__")
-        if name in known or name == "__main__" or fields.get("__name__") != name or not file:
-            continue
-        if not str(file).startswith((sys.prefix + "/lib", sys.base_prefix + "/lib")):
-            top = name.partition(".")[0]
-            finders = (finder for finder in sys.meta_path if hasattr(finder, "find_spec"))
-            if not any(finder.find_spec(top, None) for finder in finders):
-                yield module
 
 
 def _user_roots(search_path: list[str]) -> list[Path]:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import pickle
 import platform
+import signal
 import sys
 import tempfile
 import traceback
@@ -11,6 +12,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from .code_pickling import load_code
+from .forks import original_handlers
 from .output_capture import OutputCapture, replay
 from .payload import Payload
 from .pickling import dumps
@@ -26,6 +29,7 @@ class WorkerServer:
         self._service: Service | None = None
         self._for_life = ExitStack()
         self._capture = OutputCapture()
+        original_handlers[signal.SIGTERM] = signal.SIG_DFL  # Ray has set its own
 
     def handle(self, message: bytes) -> bytes:
         try:
@@ -44,7 +48,7 @@ class WorkerServer:
         sys.path[:0] = payload.search_path + _unpack(payload.sources)
         with suppress(OSError):  # relative paths work wherever the folder is shared
             os.chdir(payload.folder)
-        service: Service = pickle.loads(payload.pickled)
+        service: Service = load_code(payload.pickled, payload.script)
         self._for_life.enter_context(limited_threads(payload.threads))
         return service
 

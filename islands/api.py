@@ -10,6 +10,7 @@ from typing import Any, Literal, ParamSpec
 from . import problems
 from .algorithms.spaces import Space
 from .coordination.runner import execute, open_run
+from .model.messages import Improvement
 from .model.options import (
     CallOptions,
     ExecutionOptions,
@@ -291,8 +292,10 @@ def resume(
         return execute(directory, plan, limits, execution, call)
 
 
-def search(problem: Problem, maximize: bool, options: Options, rescue: bool = True) -> Result:
-    """Start a run, or continue the one in its directory. `execute` explains `rescue`."""
+def search(
+    problem: Problem, maximize: bool, options: Options, trace: list[Improvement] | None = None
+) -> Result:
+    """Start a run, or continue the one in its directory. `execute` explains `trace`."""
     with open_run(options.call) as directory:
         limits = settle_limits(options.limits, problem, directory.limits)
         wanted, choice = options.search, None
@@ -303,7 +306,7 @@ def search(problem: Problem, maximize: bool, options: Options, rescue: bool = Tr
         plan = plan_run(problem, maximize, wanted, limits, choice)
         if recorded:
             recorded.check(plan, options.call.verify)
-        return execute(directory, plan, limits, options.execution, options.call, rescue)
+        return execute(directory, plan, limits, options.execution, options.call, trace)
 
 
 def plan_run(

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .algorithms.arrays import Array
 from .algorithms.parameters import unknown
 from .readers.tsplib import write_tour
 from .storage.checkpoints import Checkpoint, read_newest
@@ -81,6 +80,8 @@ class Result:
         if table not in TABLES:
             raise ValueError(unknown("table", table, TABLES))
         if target.suffix.lower() == ".tour":
+            if table != "best":
+                raise ValueError(f"a .tour file holds the best tour, and not the {table} table")
             write_tour(target, self.x)
         elif table == "best" and target.suffix.lower() == ".json":
             write_file(target, json.dumps(self.to_dict(), indent=1).encode())
@@ -161,18 +162,3 @@ def load(run_dir: os.PathLike[str] | str) -> Result:
     folder = open_folder(run_dir)
     Manifest.read(folder)
     return from_checkpoint(folder, read_newest(folder))
-
-
-def best_so_far(history: pa.Table, maximize: bool) -> tuple[Array, Array]:
-    """At the end of each epoch: all islands' evaluations, and the best feasible value, or NaN."""
-    epoch, island, counts, best, violation = (
-        history[name].to_numpy() for name in ("epoch", "island", "evaluations", "best", "violation")
-    )
-    by_island = island.argsort(kind="stable")
-    gains = np.diff(counts[by_island], prepend=0)
-    is_first = np.diff(island[by_island], prepend=-1) != 0
-    added = np.empty_like(counts)
-    added[by_island] = np.where(is_first, counts[by_island], gains)
-    values = (np.fmax if maximize else np.fmin).accumulate(np.where(violation == 0, best, np.nan))
-    is_last = np.diff(epoch, append=-1) != 0
-    return added.cumsum()[is_last], values[is_last]

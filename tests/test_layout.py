@@ -3,7 +3,7 @@ import graphlib
 import tomllib
 
 import pytest
-from support import ROOT, python
+from support import ROOT, python, write
 
 import islands
 
@@ -113,3 +113,32 @@ def test_import_and_help_load_nothing_heavy():
     heavy = "{'numpy', 'numba', 'ray', 'pyarrow', 'scipy', 'pydantic', 'rich'}"
     out, _ = python("-c", f"import sys, islands.cli; print({heavy} & set(sys.modules))")
     assert out.strip() == "set()"
+
+
+WITHOUT_POSIX = """
+    import os, signal, subprocess, sys
+    import matplotlib.figure, numba, psutil, pyarrow, pydantic, scipy.stats, filelock
+    sys.modules.update(fcntl=None, resource=None, pwd=None)
+    for name in "uname getuid register_at_fork setpgid O_DIRECTORY sched_getaffinity".split():
+        delattr(os, name)
+    del signal.pthread_sigmask
+    start = subprocess.Popen.__init__
+    def portable(self, command, **options):
+        assert command[0] != "/bin/sh" and not options.get("pass_fds")
+        assert options.get("process_group") is None
+        start(self, command, **options)
+    subprocess.Popen.__init__ = portable
+
+    import islands
+    program = islands.Program([sys.executable, "-c", "print(2)"])
+    options = {"algorithm": "de", "n_islands": 1, "max_evaluations": 3, "backend": "local"}
+    assert islands.minimize(program, [(0, 1)], **options).fun == 2
+    islands.minimize(lambda x: 1.0, [(0, 1)], run_dir="run", evaluation_timeout=60, **options)
+    assert islands.load("run").fun == 1
+    islands.reports.report("run")
+"""
+
+
+def test_a_local_run_and_its_report_need_no_call_that_only_posix_has(tmp_path):
+    python(write(tmp_path / "script.py", WITHOUT_POSIX), cwd=tmp_path)
+    assert (tmp_path / "run/report.html").exists()

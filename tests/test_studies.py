@@ -6,13 +6,15 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import psutil
+import pyarrow as pa
 import pytest
 from scipy import stats
-from support import BOX, ROOT, assert_all_end, bowl, run, start_python, wait_until, write
+from support import BOX, ROOT, assert_all_end, bowl, python, run, start_python, wait_until, write
 
 import islands
 from islands import reports
 from islands.studies import load_study, statistics
+from islands.topologies import Migration
 
 NASTY = r"<script>alert(1)</script> $\bad{ & _50%|"
 
@@ -44,11 +46,51 @@ def test_two_sample_tests_agree_with_scipy_and_survive_constants():
     a, b = np.random.default_rng(0).integers(0, 6, (2, 20)) + np.array([[0.0], [1.0]])
     assert statistics.welch(a, b) == pytest.approx(stats.ttest_ind(a, b, equal_var=False).pvalue)
     assert statistics.rank_sum(a, b) == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
-    assert statistics.signed_rank(a, b) == pytest.approx(stats.wilcoxon((a - b)[a != b]).pvalue)
+    assert statistics.signed_rank(a, b + 0.1) == pytest.approx(stats.wilcoxon(a - (b + 0.1)).pvalue)
     same = np.zeros(5)
     assert [
         test(same, same) for test in (statistics.welch, statistics.rank_sum, statistics.signed_rank)
     ] == [1] * 3
+
+
+@pytest.mark.parametrize(("n", "k", "p"), [(3, 2, 0.25), (6, 2, 2 / 64), (3, 3, 1 / 36)])
+def test_friedman_is_exact_for_a_small_study_in_one_order(n, k, p):
+    assert statistics.friedman(np.tile(np.arange(k), (n, 1))).p == pytest.approx(p)
+
+
+@pytest.mark.parametrize(("n", "k"), [(4, 3), (4, 8)])
+def test_friedman_agrees_with_scipys_permutation_test(n, k):
+    scores = np.random.default_rng(0).integers(0, 4, (n, k)) + np.arange(k) // 2
+    ranks = stats.rankdata(scores, axis=1).T
+    expected = stats.permutation_test(
+        ranks,
+        lambda *columns, axis: sum(column.sum(axis=axis) ** 2 for column in columns),
+        permutation_type="samples",
+        alternative="greater",
+        rng=0,
+    ).pvalue
+    assert statistics.friedman(scores).p == pytest.approx(expected, abs=0.005)
+
+
+def test_no_p_value_is_zero():
+    assert statistics.friedman(np.tile(np.arange(11), (30, 1))).p > 0
+    assert statistics.welch(np.zeros(3), np.ones(3)) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("ties", [24, 25])
+def test_the_signed_rank_test_splits_ties(ties):
+    wins = np.append(np.arange(1.0, 7), np.zeros(ties))
+    assert round(statistics.signed_rank(wins, np.zeros(len(wins))), 3) == 0.070
+
+
+def test_identical_setups_raise_few_false_alarms_against_the_best():
+    setups, problems, seeds = 10, 200, 10
+    cells = np.indices((problems, setups, seeds)).reshape(3, -1)
+    columns = {"problem": cells[0].astype(str), "setup": cells[1].astype(str)}
+    columns["value"] = np.random.default_rng(0).normal(size=cells.shape[1])
+    columns |= {"feasible": cells[0] >= 0, "maximize": cells[0] < 0}
+    tests = islands.studies.Study("", pa.table(columns)).tests().to_pylist()
+    assert len({row["problem"] for row in tests if row["welch"] < 0.05}) <= 0.05 * problems
 
 
 @pytest.mark.parametrize(
@@ -117,6 +159,109 @@ def test_only_new_runs_are_made(tmp_path):
     assert calls_for({"renamed": "de", "new": "pso"}, 3) == 30
     assert calls_for({"renamed": {"algorithm": "de", "n_islands": 2}}, 3) == 30
     assert load_study(tmp_path).setups == ["renamed"]
+
+
+@pytest.mark.parametrize("budget", [8000, 8003])
+def test_curves_count_evaluations_and_not_epochs(budget):
+    setups = {
+        str(i): {"algorithm": "pso", "topology": "isolated", "migration": migration}
+        for i, migration in enumerate([Migration(4), Migration(100), Migration(evaluations=70)])
+    }
+    study = islands.compare(setups, ["sphere:5"], seeds=1, max_evaluations=budget, backend="local")
+    first, *others = study.table["curve"].to_pylist()
+    assert others == [first, first] and np.isfinite(first).all() and len(set(first)) > 20
+
+
+def test_a_curve_is_the_best_of_the_first_evaluations():
+    seen = []
+    problem = islands.Problem(lambda x: seen.append(bowl(x)) or seen[-1], BOX, maximize=True)
+    options = {"seeds": 1, "max_evaluations": 350, "n_islands": 1, "backend": "local"}
+    curve = islands.compare(["de"], [problem], **options).table["curve"][0].as_py()
+    assert curve == np.maximum.accumulate(seen)[6::7].tolist()
+
+
+MINE = """
+    from dataclasses import dataclass
+    from islands.algorithms import DE
+    from islands.topologies import Selection, Topology
+    import shapes
+
+    PULL = 1.0
+
+    @dataclass(frozen=True)
+    class Mine(DE):
+        def ask(self, state, search):
+            return super().ask(state, search) * 1.0 * PULL  # a remark
+
+    class Chain(Topology):
+        def senders(self, n_islands, epoch, rng):
+            return [[(i - 1) % n_islands] for i in range(n_islands)]
+
+    class Pick(Selection):
+        def choose(self, costs, count, rng):
+            return costs.argsort()[:count]
+
+    def loss(x):
+        open("calls", "a").close()
+        return shapes.bowl(x)
+"""
+MY_STUDY = """
+    seeds = 1
+    max_evaluations = 100
+    problems = [{problem = "mine.py:loss", bounds = [[-1, 1], [0, 2]]}]
+    [[setups]]
+    algorithm = {name = "mine.py:Mine", population_size = 5}
+    topology = "mine.py:Chain"
+    migration = {generations = 1, select = "mine.py:Pick"}
+"""
+
+
+def test_runs_of_code_that_has_been_edited_are_made_again(tmp_path):
+    write(tmp_path / "mine.py", MINE)
+    write(tmp_path / "shapes.py", "def bowl(x): return x @ x")
+    write(tmp_path / "study.toml", MY_STUDY)
+
+    def is_run_again(name="mine.py", old="", new=""):
+        write(tmp_path / name, (tmp_path / name).read_text().replace(old, new))
+        (tmp_path / "calls").unlink(missing_ok=True)
+        python("-B", "-m", "islands", "compare", "study.toml", "--backend", "local", cwd=tmp_path)
+        return (tmp_path / "calls").exists()
+
+    assert is_run_again()
+    assert not is_run_again("mine.py", "# a remark", "\n# another")
+    assert is_run_again("mine.py", "* 1.0", "* 0.5")
+    assert is_run_again("mine.py", "(i - 1)", "(i + 1)")
+    assert is_run_again("mine.py", "[:count]", "[-count:]")
+    assert is_run_again("mine.py", "PULL = 1.0", "PULL = 0.9")
+    assert is_run_again("shapes.py", "x @ x", "x @ x + 1")
+
+
+def test_runs_of_an_edited_program_are_made_again(tmp_path):
+    def value_after(answer):
+        program = islands.Program(["sh", write(tmp_path / "sim.sh", f"echo {answer}")])
+        options = {"seeds": 1, "max_evaluations": 1, "backend": "local"}
+        problems = [islands.Problem(program, BOX)]
+        study = islands.compare(["de"], problems, study_dir=tmp_path / "study", **options)
+        return study.table["value"][0].as_py()
+
+    assert [value_after(1), value_after(2)] == [1, 2]
+
+
+def test_a_study_stops_when_another_writer_takes_over(tmp_path):
+    def usurp(x):
+        (tmp_path / "lock").write_text('{"id": "another"}')
+        return 0.0
+
+    options = {"seeds": 2, "max_evaluations": 1, "backend": "local", "study_dir": tmp_path}
+    with pytest.raises(islands.RunError, match="taken over"):
+        islands.compare(["de"], [islands.Problem(usurp, BOX)], **options)
+    assert not list(tmp_path.rglob("*.parquet"))
+
+
+def test_a_study_says_which_tsplib_files_to_get(tmp_path):
+    file = write(tmp_path / "study.toml", (ROOT / "studies/parallel-acs.toml").read_text())
+    with pytest.raises(ValueError, match=r"st70.tsp, eil101.tsp, tsp225.tsp.*http.*TSPLIB95"):
+        islands.compare(file)
 
 
 def test_a_study_killed_half_way_gives_the_same_table(tmp_path):

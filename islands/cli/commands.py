@@ -94,14 +94,16 @@ def status(run_dir: str, as_json: bool) -> None:
 @islands.command()
 @click.argument("run_dir", metavar="DIR")
 @click.argument("file")
-@click.option(
-    "--table", default="best", help="best, populations, history, migrations, failures, ..."
-)
-def export(run_dir: str, file: str, table: str) -> None:
+@click.option("--table", help="populations, history, migrations, failures, ... [best]")
+def export(run_dir: str, file: str, table: str | None) -> None:
     """Write a table of the run in DIR to FILE: .csv, .parquet, .json or .tour."""
-    from ..result import load
+    from ..result import TABLES, load
 
-    load(run_dir).export(file, table)
+    load(run_dir).export(file, table or "best")
+    written = f"the {table} table" if table not in (None, "best") else "the best point"
+    named = [name for name in TABLES[1:] if name in Path(file).stem.lower() and not table]
+    advice = f"; for the {named[0]} table, add --table {named[0]}" if named else ""
+    click.echo(f"wrote {written} to {file}{advice}", err=True)
 
 
 @islands.command()

@@ -20,6 +20,8 @@ PROBLEM: list[Flag] = [
     ("--vectorized/--no-vectorized", "", "The objective takes many rows at once."),
     ("--maximize/--minimize", "", "Which way is better."),
     ("--metric", "NAME", "The distance between cities in a table, such as EUC_2D."),
+    ("--columns", "TITLE,...", "The columns of a table that hold the cities' coordinates."),
+    ("--sheet", "NAME", "The sheet of a workbook."),
     ("--predict", "COLUMN", "Search for a formula for this column of a table."),
 ]
 SEARCH: list[Flag] = [
@@ -60,7 +62,7 @@ EXECUTION: list[Flag] = [
     *WORKERS,
 ]
 
-_TEXT = ("run_dir", "address", "predict", "metric")
+_TEXT = ("run_dir", "address", "predict", "metric", "sheet")
 _SEVERAL = ("--algorithm", "--constraints")
 _CALL = re.compile(r"([^()]+)\((.*)\)")
 
@@ -156,6 +158,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "algorithm": _one_or_several,
     "constraints": _values,
     "args": _values,
+    "columns": _split,
     "migration": _pairs,
     "bounds": _bounds,
     "x0": _point,

@@ -18,9 +18,10 @@ from .tables import as_function, table
 
 PROBLEM_KEYS = [
     "problem", "program", "bounds", "dimension", "variables", "bits", "permutations", "args",
-    "constraints", "vectorized", "maximize", "metric", "predict", "grammar",
+    "constraints", "vectorized", "maximize", "metric", "columns", "sheet", "predict", "grammar",
 ]  # fmt: skip
 SPACE_KEYS = ("bounds", "variables", "bits", "permutations")
+_TABLE_KEYS = ("metric", "columns", "sheet", "predict")
 _GRAMMAR_KEYS = ("variables", "functions", "constants", "max_length", "adfs")
 _VARIABLES = {"real": Real, "integer": Integer, "categorical": Categorical, "boolean": Boolean}
 
@@ -34,7 +35,7 @@ def as_problem(keys: dict[str, Any]) -> Problem:
         program = names.build(Program, keys["program"])
         problem = Problem(program, space, name=Path(program.command[0]).name)
     elif isinstance(keys["problem"], str):
-        options: dict[str, Any] = {key: keys[key] for key in ("metric", "predict") if key in keys}
+        options: dict[str, Any] = {key: keys[key] for key in _TABLE_KEYS if key in keys}
         options |= table(keys.get("grammar", {}), "grammar", _GRAMMAR_KEYS)
         problem = problems.get(
             keys["problem"], **options, **{} if space is None else {"bounds": space}
@@ -92,11 +93,14 @@ def _constraint(given: Any) -> Any:
     if not isinstance(given, Mapping):
         return as_function(given)
     keys = table(
-        given, "constraint", ("equality", "tolerance", "function", "matrix", "lower", "upper")
+        given,
+        "constraint",
+        ("equality", "tolerance", "function", "matrix", "lower", "upper", "keep_feasible"),
     )
     if "equality" in keys:
         return names.build(Equality, {"function": as_function(keys.pop("equality")), **keys})
     limits = {"lb": keys.get("lower", -np.inf), "ub": keys.get("upper", np.inf)}
+    limits["keep_feasible"] = keys.get("keep_feasible", False)
     if ("matrix" in keys) == ("function" in keys) or not keys.keys() & {"lower", "upper"}:
         raise ValueError("a constraint needs equality, or a function or matrix with lower or upper")
     if "matrix" in keys:

@@ -5,20 +5,25 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from ..model.hints import hint_for
 from ..model.options import GROUPS, names_in
 from ..readers.text import FileError
 from .problem import PROBLEM_KEYS, SPACE_KEYS
 from .tables import read_toml, table
 
 _UNITS = {"generations", "evaluations"}
-_FILE_NAME = re.compile(r".*\.(py:[\w.]+|tsp|atsp|csv|tsv|txt|dat)", re.IGNORECASE)
+_FILE_NAME = re.compile(r".*\.(py:[\w.]+|tsp|atsp|csv|tsv|txt|dat|xls[xmb]?|ods)", re.IGNORECASE)
 
 
 def read_run_file(path: Path) -> dict[str, Any]:
     """Its keys, with every path made independent of the working directory."""
     document = read_toml(path)
     try:
-        return anchored(table(document, "run file", [*PROBLEM_KEYS, *names_in(*GROUPS)]), path)
+        valid = [*PROBLEM_KEYS, *names_in(*GROUPS)]
+        for key in table(document, "run file").keys() - set(valid):
+            if hint := hint_for(key):
+                raise ValueError(hint)
+        return anchored(table(document, "run file", valid), path)
     except ValueError as error:
         raise FileError(path, str(error)) from None
 
@@ -38,7 +43,18 @@ def anchored(keys: dict[str, Any], file: Path) -> dict[str, Any]:
             return [anchor(item) for item in value]
         return locate(value) if isinstance(value, str) and _FILE_NAME.fullmatch(value) else value
 
-    verbatim = ("args", "variables", "program", "predict", "grammar", "x0", "run_dir", "name")
+    verbatim = (
+        "args",
+        "variables",
+        "program",
+        "predict",
+        "grammar",
+        "columns",
+        "sheet",
+        "x0",
+        "run_dir",
+        "name",
+    )
     result = {key: value if key in verbatim else anchor(value) for key, value in keys.items()}
     for key in ("run_dir", "x0"):
         value = keys.get(key)

@@ -20,6 +20,8 @@ from ..model.algorithm_state import is_built_in
 from ..model.options import ExecutionOptions
 from ..model.plan import Plan
 
+_WITHOUT_WORKERS = ", or leave out evaluation_timeout and workers, which need other processes"
+
 
 @dataclass(frozen=True)
 class _OnRay:
@@ -36,7 +38,9 @@ class _OnRay:
 class Backend:
     """Finds what is wrong with the user's code when it is made, and starts nothing until `open`."""
 
-    def __init__(self, plan: Plan, execution: ExecutionOptions, address: str | None) -> None:
+    def __init__(
+        self, plan: Plan, execution: ExecutionOptions, address: str | None, traced: bool
+    ) -> None:
         self._plan, self._execution, self._address = plan, execution, address
         self._needs = Needs(
             execution.cpus_per_island, execution.gpus_per_island, execution.memory_per_island
@@ -51,9 +55,12 @@ class Backend:
         local = execution.backend == "local"
         if local and address:
             raise ValueError('an address cannot be used with backend="local"')
-        self._host = Host(plan, policy) if local else Host(plan, policy, _OnRay(self._needs))
+        self._host = (
+            Host(plan, policy, traced) if local else Host(plan, policy, traced, _OnRay(self._needs))
+        )
         if not local or policy.timeout or policy.workers > 1:
-            self._payload = pack(self._host, _parts(plan), int(execution.cpus_per_island))
+            advice = _WITHOUT_WORKERS if local else ', or use backend="local"'
+            self._payload = pack(self._host, _parts(plan), int(execution.cpus_per_island), advice)
         for island, algorithm in enumerate(plan.portfolio.algorithms):
             if not is_built_in(algorithm):
                 Searcher(plan, island, WARM_UP_HORIZON)  # can its state be saved?

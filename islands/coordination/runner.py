@@ -8,8 +8,10 @@ from dataclasses import asdict, dataclass, replace
 
 from ..cluster.pool import ClusterError
 from ..display.base import Display
-from ..display.progress import notices, open_display, shows_progress
+from ..display.opening import understanding
+from ..display.progress import announce, notices, open_display, shows_progress
 from ..errors import RunError
+from ..model.messages import Improvement
 from ..model.options import CallOptions, ExecutionOptions
 from ..model.plan import Limits, Plan
 from ..model.run_state import RunState
@@ -76,14 +78,22 @@ def execute(
     limits: Limits,
     execution: ExecutionOptions,
     call: CallOptions,
-    rescue: bool = True,
+    trace: list[Improvement] | None = None,
 ) -> Result:
-    """Without `rescue`, a signal or a failure saves nothing: a study makes such a run again."""
+    """Search until the run ends or is stopped.
+
+    A study gives a `trace` to be filled. A signal or a failure then saves nothing, since the study
+    makes such a run again.
+    """
+    rescue = trace is None
     if directory.place and directory.limits:
         check_not_lowered(limits, directory.limits, directory.place[0].location)
-    backend = Backend(plan, execution, call.address)
+    announce(call.progress, understanding(plan.problem, plan.maximize))
+    backend = Backend(plan, execution, call.address, traced=not rescue)
     run_state = directory.run_state or RunState.new(plan.n_islands, limits)
-    recorder = Recorder(plan, run_state, asdict(execution), directory.place, directory.checkpoint)
+    recorder = Recorder(
+        plan, run_state, asdict(execution), directory.place, directory.checkpoint, trace
+    )
     with closing(recorder), Signals() if rescue else nullcontext(Signals()) as signals:
         coordinator = Coordinator(plan, run_state, recorder, signals, call.callback)
         coordinator.begin(limits, resumed=directory.run_state is not None)

@@ -10,6 +10,8 @@ from time import monotonic
 from types import FrameType
 from typing import Any, Self
 
+from ..cluster.forks import original_handlers
+
 _ECHO_SECONDS = 0.1  # make and uv pass on the Ctrl-C that we have had from the terminal already
 
 
@@ -18,21 +20,29 @@ class Abandoned(BaseException):
 
 
 class Signals:
+    """Catches the two signals while it is entered, on the main thread."""
+
     def __init__(self) -> None:
         self.received: signal.Signals | None = None
         self._received_at = 0.0
-        self._may_break_in = False
+        self._may_break_in = self._is_outermost = False
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
-                self._previous[number] = signal.signal(number, self._handle)
+                previous = signal.signal(number, self._handle)
+                self._previous[number] = signal.SIG_DFL if previous is None else previous
+            self._is_outermost = not original_handlers  # an objective may call `minimize` too
+            if self._is_outermost:
+                original_handlers.update(self._previous)
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._is_outermost:
+            original_handlers.clear()
         for number, handler in self._previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            signal.signal(number, handler)
 
     @contextmanager
     def breaking_in(self, allowed: bool) -> Iterator[None]:

@@ -29,7 +29,7 @@ def check_unchanged(plan: Plan, score: Score, now: Evaluated) -> None:
         ("value", plan.sign * score[VALUE], now.values[0]),
         ("constraint violation", score[VIOLATION], now.violations[0]),
     ):
-        if not math.isclose(was, found, rel_tol=1e-9):
+        if not (math.isclose(was, found, rel_tol=1e-9) or (math.isnan(was) and now.skipped)):
             raise ValueError(
                 f"the objective has changed: a stored point's {name} was {was:.12g} and is now "
                 f"{found:.12g}; to go on all the same, as a noisy objective must, pass "

@@ -40,6 +40,14 @@ def shows_progress(wanted: bool | None) -> bool:
     return sys.stderr.isatty() if wanted is None else wanted
 
 
+def announce(wanted: bool | None, text: str) -> None:
+    """Say it with the progress, or else in the log."""
+    if shows_progress(wanted):
+        Display().say(" ".join(text.split()))
+    else:
+        logging.getLogger("islands").info(text)
+
+
 def open_display(wanted: bool | None, title: str, start: Callable[[], Status]) -> Display:
     if not shows_progress(wanted):
         return Display()

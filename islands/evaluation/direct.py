@@ -18,6 +18,8 @@ _PLAIN_VALUES = np.float64, float
 
 @dataclass(frozen=True)
 class FailurePolicy:
+    """What is done about an evaluation that raises, crashes or hangs."""
+
     on_error: Literal["raise", "skip"] = "raise"
     retries: int = 0
     timeout: float | None = None
@@ -36,9 +38,13 @@ class Evaluated:
     """Why a row failed, where more is known than that it has no value."""
     fault: Fault | None = None
     """What went wrong at the next row."""
+    skipped: list[int] = field(default_factory=list)
+    """The rows that `keep_feasible` kept from the objective. They have a violation alone."""
 
 
 class DirectEvaluator:
+    """Calls the objective and the constraints."""
+
     def __init__(self, problem: Problem, policy: FailurePolicy) -> None:
         self._problem, self._policy = problem, policy
         self._trusted = problem.is_built_in and not problem.constraints
@@ -56,7 +62,7 @@ class DirectEvaluator:
 
     def _points(self, rows: Array, deadline: float) -> Evaluated:
         problem = self._problem
-        objective, args = problem.objective, problem.args
+        objective, args, guarded = problem.objective, problem.args, problem.guards
         # This loop is most of what a cheap objective pays, hence the local names.
         plain = () if problem.constraints else _PLAIN_VALUES
         values: list[float] = []
@@ -64,12 +70,15 @@ class DirectEvaluator:
         result = Evaluated(rows, np.zeros(len(rows)))
         for point in problem.bounds.decode(rows):
             try:
-                value = objective(point, *args) if args else objective(point)
-                if type(value) not in plain:
-                    i = len(values)
-                    value, result.violations[i] = problem.interpret(
-                        value, rows[i : i + 1], self._policy.norm
-                    )
+                if guarded:
+                    value = self._measure(rows, len(values), result)
+                else:
+                    value = objective(point, *args) if args else objective(point)
+                    if type(value) not in plain:
+                        i = len(values)
+                        value, result.violations[i] = problem.interpret(
+                            value, rows[i : i + 1], self._policy.norm
+                        )
             except (Exception, SystemExit) as error:
                 value = self._retry_point(rows, len(values), error, result)
                 if result.fault:
@@ -82,11 +91,16 @@ class DirectEvaluator:
             result.violations = result.violations[: len(values)]
         return result
 
+    def _measure(self, rows: Array, i: int, result: Evaluated) -> float:
+        value, result.violations[i] = self._problem.measure(rows, i, self._policy.norm)
+        if value is None:
+            result.skipped.append(i)
+        return nan if value is None else value
+
     def _retry_point(self, rows: Array, i: int, error: BaseException, result: Evaluated) -> float:
         for _ in range(self._policy.retries):
             try:
-                value, result.violations[i] = self._problem.measure(rows, i, self._policy.norm)
-                return value
+                return self._measure(rows, i, result)
             except (Exception, SystemExit) as again:
                 error = again
         if self._policy.on_error == "skip" or isinstance(error, ProgramTimeout):
@@ -98,7 +112,8 @@ class DirectEvaluator:
     def _batch(self, rows: Array) -> Evaluated:
         for _ in range(self._policy.retries + 1):
             try:
-                return Evaluated(*self._problem.measure_batch(rows, self._policy.norm))
+                values, violations, skipped = self._problem.measure_batch(rows, self._policy.norm)
+                return Evaluated(values, violations, skipped=skipped)
             except (Exception, SystemExit) as raised:
                 error = raised
         if self._policy.on_error == "raise":
@@ -115,13 +130,15 @@ def failed(reason: str) -> Evaluated:
 def joined(parts: list[Evaluated]) -> Evaluated:
     """Consecutive outcomes as one. Only the last may have a fault."""
     reasons: dict[int, str] = {}
+    skipped: list[int] = []
     count = 0
     for part in parts:
         reasons.update({count + i: reason for i, reason in part.reasons.items()})
+        skipped += [count + i for i in part.skipped]
         count += len(part.values)
     values = np.concatenate([np.empty(0), *(part.values for part in parts)])
     violations = np.concatenate([np.empty(0), *(part.violations for part in parts)])
-    return Evaluated(values, violations, reasons, parts[-1].fault if parts else None)
+    return Evaluated(values, violations, reasons, parts[-1].fault if parts else None, skipped)
 
 
 @dataclass(frozen=True)

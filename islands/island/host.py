@@ -23,8 +23,11 @@ PoolMaker = Callable[[Payload, int], Pool]
 class Host:
     """Keeps islands between slices, and answers the coordinator's messages."""
 
-    def __init__(self, plan: Plan, policy: FailurePolicy, spread: PoolMaker = ProcessPool) -> None:
+    def __init__(
+        self, plan: Plan, policy: FailurePolicy, traced: bool, spread: PoolMaker = ProcessPool
+    ) -> None:
         self._plan, self._policy, self._spread = plan, policy, spread
+        self._traced = traced
         self._random = MigrationRandom(plan.seed)
         self._direct = DirectEvaluator(plan.problem, policy)
         self._islands: dict[int, Island] = {}
@@ -60,7 +63,9 @@ class Host:
         if index in self._unopened:
             self._release(index)
             state, horizon = self._unopened.pop(index), task.budget.horizon
-            self._islands[index] = Island(self._plan, index, state, horizon, self._random)
+            self._islands[index] = Island(
+                self._plan, index, state, horizon, self._random, self._traced
+            )
         return self._islands[index]
 
     def _evaluator(self, island: int, guarded: bool) -> Evaluator:

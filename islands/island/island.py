@@ -7,12 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..algorithms.ranking import COST, VALUE
+from ..algorithms.ranking import COST, INFEASIBLE, VALUE
 from ..evaluation.direct import Evaluated
 from ..evaluation.noise import QUIET, Noise
 from ..model.faults import Fault
 from ..model.island_state import IslandState
-from ..model.messages import Budget, EpochResult, EpochTask, IslandProgress, Report
+from ..model.messages import Budget, EpochResult, EpochTask, Improvement, IslandProgress, Report
 from ..model.plan import Plan
 from ..model.seeds import MigrationRandom
 from .migration import Migrator
@@ -31,10 +31,16 @@ class Island:
     """Runs epochs a generation at a time, and can stop and report after any evaluation."""
 
     def __init__(
-        self, plan: Plan, index: int, state: bytes, horizon: int | None, random: MigrationRandom
+        self,
+        plan: Plan,
+        index: int,
+        state: bytes,
+        horizon: int | None,
+        random: MigrationRandom,
+        traced: bool,
     ) -> None:
         saved = IslandState.unpack(state)
-        self._plan, self._index = plan, index
+        self._plan, self._index, self._traced = plan, index, traced
         horizon = horizon or _FIRST_OPEN_HORIZON * min(plan.problem.space.dimension, 100)
         self._searcher = Searcher(plan, index, horizon, saved.searcher)
         self._search = self._searcher.search
@@ -52,13 +58,15 @@ class Island:
         self._start_scores = saved.start_scores
         self._migration_log: list[tuple[Any, ...]] = []
         self._failure_log: list[tuple[Any, ...]] = []
+        self._improvements: list[Improvement] = []
         self._fault: Fault | None = None
 
     def run(
         self, epoch_tasks: list[EpochTask], budget: Budget, evaluator: Evaluator, deadline: float
     ) -> Report:
         """Work through the epochs until the deadline, and report."""
-        self._migration_log, self._failure_log, self._fault = [], [], None
+        self._migration_log, self._failure_log, self._improvements = [], [], []
+        self._fault = None
         results = []
         if self._uses_noise:
             self._noise.enter()
@@ -70,7 +78,7 @@ class Island:
                 break
         if self._uses_noise:
             self._noise.leave()
-        logs = self._migration_log, self._failure_log
+        logs = self._migration_log, self._failure_log, self._improvements
         return Report(
             self._index, self._state().pack(), self._progress(), results, *logs, self._fault
         )
@@ -116,12 +124,18 @@ class Island:
         allowed = rows[start : start + quota - self._evaluations]
         result = evaluator.evaluate(allowed, self._evaluations, self._noise, deadline)
         to_beat = self._best[COST] if self._best else inf
+        if result.skipped:  # they rank by their violation, for which any finite value will do
+            result.values[result.skipped] = 0
         best, failures = record(
             result.values, result.violations, self._plan.sign, scores, start, to_beat
         )
+        for i in result.skipped:
+            scores[start + i, VALUE] = nan
         if best >= 0:
             self._best, self._best_row = tuple(scores[best].tolist()), rows[best].copy()
             self._best_at = self._evaluations + best - start
+            if self._traced:
+                self._trace(scores[start : best + 1, COST], to_beat)
         if failures:
             self._log_failures(allowed, scores[start:], result)
         self._evaluations += len(result.values)
@@ -140,10 +154,17 @@ class Island:
             self._migrator.admit_starts(self._start_scores)
             self._start_scores = None
 
+    def _trace(self, costs: Array, to_beat: float) -> None:
+        for i, cost in enumerate(costs.tolist()):
+            if cost < min(to_beat, INFEASIBLE):
+                to_beat, value = cost, self._plan.sign * cost
+                self._improvements.append(Improvement(self._index, self._evaluations + i, value))
+
     def _log_failures(self, rows: Array, scores: Array, result: Evaluated) -> None:
         failed = np.flatnonzero(scores[: len(result.values), COST] == inf).tolist()
         for i in failed[: max(0, RECORDED_FAILURES - self._failures)]:
-            source = "a constraint" if np.isfinite(scores[i, VALUE]) else "the objective"
+            by_constraint = np.isfinite(scores[i, VALUE]) or i in result.skipped
+            source = "a constraint" if by_constraint else "the objective"
             returned = nan if source == "a constraint" else result.values[i]
             reason = result.reasons.get(i, f"{source} returned {returned}")
             self._failure_log.append((self._index, self._evaluations + i, reason, rows[i].copy()))

@@ -30,8 +30,10 @@ def summarise(scores: Array) -> tuple[float, float, float, float]:
     total, count = 0.0, 0
     for i in range(len(scores)):
         if scores[i, COST] < np.inf:
-            cost = cost_of(scores[i, VALUE], scores[i, VIOLATION])
-            total, count = total + scores[i, VALUE], count + 1
+            cost = scores[i, COST]
+            if not np.isnan(scores[i, VALUE]):  # NaN: kept from the objective by `keep_feasible`
+                cost = cost_of(scores[i, VALUE], scores[i, VIOLATION])
+                total, count = total + scores[i, VALUE], count + 1
             if cost < best:
                 best, value, violation = cost, scores[i, VALUE], scores[i, VIOLATION]
     return best, value, violation, total / count

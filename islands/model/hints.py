@@ -1,25 +1,46 @@
 """What to say to an option that other optimisers have, where the nearest spelling would mislead."""
 
-_POPULATION_SIZES = ("population_size", "population", "popsize", "pop_size")
+_ALGORITHMS_OWN = {
+    "population_size=30": "population_size population popsize pop_size n_particles swarmsize",
+    "weight=0.7": "mutation",
+    "crossover=0.9": "recombination",
+}
 _OURS = {
-    **dict.fromkeys(("maxiter", "max_iter", "gen", "generations"), ("max_generations",)),
-    **dict.fromkeys(("maxfev", "maxfun", "budget"), ("max_evaluations",)),
-    **dict.fromkeys(("tol", "atol", "ftol", "xtol"), ("target", "patience")),
-    **dict.fromkeys(("workers", "n_jobs"), ("n_islands", "workers_per_island")),
-    **dict.fromkeys(("rng", "random_state"), ("seed",)),
-    **dict.fromkeys(("disp", "verbose"), ("progress",)),
+    "max_generations": "maxiter max_iter gen generations ngen n_gen niter n_iter iters epochs",
+    "max_evaluations": "maxfev maxfun maxfevals max_evals maxeval budget n_trials n_calls n_eval "
+    "num_samples max_nfev",
+    "max_time": "timeout time_limit maxtime time_budget_s",
+    "target patience": "tol atol ftol xtol tolfun tolx termination",
+    "target": "ftarget stopval",
+    "n_islands workers_per_island": "workers n_jobs num_workers n_workers processes",
+    "seed": "rng random_state random_seed",
+    "progress": "disp verbose verbosity show_progress_bar",
+    "algorithm": "method sampler optimizer solver algo",
+    "x0": "init initial_guess initial_point",
+    "bounds": "lb ub xl xu space search_space dimensions",
+    "run_dir": "storage checkpoint checkpoint_dir",
+    "callback": "callbacks",
+    "on_error": "catch",
+}
+_OTHERWISE = {
+    "integrality": "name the variables, and make the whole ones Integer(low, high)",
+    "direction": "call maximize, or give --maximize, to look for the highest value",
+    "jac": "no gradient is used, so leave it out",
+    "polish": 'algorithm="auto" polishes by itself, and "polish" is an algorithm that you can name',
+    "updating": "generations are always evaluated whole, so leave it out",
 }
 
 
 def hint_for(option: str) -> str | None:
     """A whole message for a keyword or a flag, if it is one of those."""
     is_flag, name = option.startswith("-"), option.lstrip("-").replace("-", "_")
-    if name in _POPULATION_SIZES:
-        form = "--algorithm 'de({})'" if is_flag else "algorithm=DE({})"
-        advice = f"it belongs to the algorithm, as in {form.format('population_size=30')}"
-    elif name in _OURS:
-        spelt = (f"--{ours.replace('_', '-')}" if is_flag else ours for ours in _OURS[name])
-        advice = f"use {' or '.join(spelt)}"
-    else:
-        return None
-    return f"unknown option {option!r}; {advice}"
+    advice = _OTHERWISE.get(name)
+    for example, theirs in _ALGORITHMS_OWN.items():
+        if name in theirs.split():
+            form = "--algorithm 'de({})'" if is_flag else "algorithm=DE({})"
+            advice = f"it belongs to the algorithm, as in {form.format(example)}"
+    for ours, theirs in _OURS.items():
+        if name in theirs.split():
+            spelt = (f"--{each.replace('_', '-')}" if is_flag else each for each in ours.split())
+            advice = f"use {' or '.join(spelt)}"
+    return advice and f"unknown option {option!r}; {advice}"

@@ -94,6 +94,14 @@ class EpochResult(NamedTuple):
     offers: list[Migrants]
 
 
+class Improvement(NamedTuple):
+    """A feasible point that beat all which its island had evaluated before."""
+
+    island: int
+    evaluation: int
+    value: float
+
+
 class Report(NamedTuple):
     """An island after a slice. It counts whole or not at all, so nothing is logged twice."""
 
@@ -103,4 +111,6 @@ class Report(NamedTuple):
     results: list[EpochResult]
     migrations: list[tuple[Any, ...]]
     failures: list[tuple[Any, ...]]
+    improvements: list[Improvement]
+    """Empty unless the run is traced."""
     fault: Fault | None

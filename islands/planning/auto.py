@@ -49,7 +49,7 @@ class Role(NamedTuple):
 
 def choose(problem: Problem, budget: int | None, n_islands: int) -> Portfolio:
     space = problem.space
-    if isinstance(problem.objective, TourLength) and not problem.constraints:
+    if isinstance(problem.objective, TourLength) and problem.is_built_in:
         return _ring(algorithms.ACS(), space, budget, n_islands)
     if isinstance(space, Box):
         roles = _real_roles(space, bool(problem.constraints), budget, n_islands)

@@ -58,14 +58,14 @@ def as_topology(given: Any) -> Topology:
 
 
 def as_strategy(given: Any) -> Strategy | tuple[Channel, ...]:
-    several = [given] if isinstance(given, Channel) else given
-    if isinstance(several, list | tuple) and all(isinstance(c, Channel) for c in several):
-        return tuple(several)
     name, parameters = _split(given, "strategy")
     if isinstance(name, str):
         known = STRATEGIES.get(name.lower())
         name = known or _users_own("strategy", "strategies", name, STRATEGIES)
     strategy: Strategy = build(name, parameters)
+    several: Any = [strategy] if isinstance(strategy, Channel) else strategy
+    if isinstance(several, list | tuple) and all(isinstance(c, Channel) for c in several):
+        return tuple(several)
     if not isinstance(strategy, Strategy):
         raise ValueError(f"a strategy must be a name, a Strategy or Channels, not {given!r:.80}")
     return strategy

@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,28 +11,31 @@ from typing import Any
 import numpy as np
 
 from .. import plugins
-from ..algorithms.parameters import unknown
+from ..algorithms.parameters import Several, checked, unknown
 from ..algorithms.spaces import check_dimension
 from ..algorithms.tours import Tours
-from ..readers.cities import read_cities
-from ..readers.table import read_table
+from ..readers.cells import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from ..readers.cities import layout_of, read_cities
+from ..readers.columns import Columns, read_columns
 from ..readers.text import FileError
 from ..readers.tsplib import read_instance
+from .bounds import as_space
 from .functions import FUNCTIONS, TWELVE_CITIES
-from .objectives import Formula, SquaredError, TourLength
-from .problem import Problem, as_space
+from .objectives import Formula, MissingRoads, SquaredError, TourLength
+from .problem import Problem
 from .suites import from_suite
 
 _SUITE = re.compile(r"(bbob|cec2017)-f(\d+)(?:-i([1-9]\d{0,6}))?")
 _TSPLIB_SUFFIXES = (".tsp", ".atsp")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+_TABLE_SUFFIXES = TEXT_SUFFIXES + WORKBOOK_SUFFIXES
 
 
 def get(name: str | os.PathLike[str], **options: Any) -> Problem:
     """The problem that a name stands for.
 
     - `rastrigin:30`, `bbob-f8:10`: built in. `bounds` may replace the usual ones.
-    - `cities.tsp`, `cities.csv`: a tour. A table may be given a `metric`.
+    - `cities.tsp`, `cities.csv`, `cities.xlsx`: a tour. A table may be given a `metric`, the
+      `columns` that hold its coordinates, and a workbook's `sheet`.
     - `data.csv` with `predict="y"`: see `regression`.
     - `model.py:loss`, `package.module:name`, or an entry point: a Problem, a class that makes one,
       or an objective, which needs `bounds` and takes Problem's other options.
@@ -62,47 +65,88 @@ def names() -> list[str]:
 
 
 def tsp(
-    coordinates: Any = None, *, matrix: Any = None, metric: str = "EUCLIDEAN", name: str = "tsp"
+    coordinates: Any = None, *, matrix: Any = None, metric: str | None = None, name: str = "tsp"
 ) -> Problem:
-    """The shortest tour through points, or by a matrix of distances `matrix[from][to]`."""
+    """The shortest closed tour through points, or by a matrix of distances.
+
+    Args:
+        coordinates: A row of two or three numbers for each city.
+        matrix: The distances as `matrix[from][to]`, with inf where there is no road.
+        metric: "EUCLIDEAN", "SPHERE" for latitudes and longitudes, or one of TSPLIB's weight types.
+            It is "EUCLIDEAN" unless a data frame's columns are titled as latitude and longitude.
+        name: What progress and reports call it.
+    """
     if (coordinates is None) == (matrix is None):
         raise ValueError("tsp needs either coordinates or a matrix")
-    tours = Tours(coordinates, metric.upper()) if matrix is None else Tours(matrix, "EXPLICIT")
-    return Problem(TourLength(tours), tours, name=name)
+    if matrix is not None:
+        return _tour_problem(
+            Tours(np.ma.filled(np.ma.array(matrix, float), np.inf), "EXPLICIT"), name
+        )
+    metric, titles = metric and metric.upper(), [*getattr(coordinates, "columns", ())]
+    columns, usual = layout_of([*map(str, titles)]) or ([], "EUCLIDEAN")
+    if usual == "SPHERE" and metric in (None, "SPHERE"):
+        coordinates = coordinates[[titles[j] for j in columns]]
+    return _tour_problem(Tours(_unmasked(coordinates), metric or usual), name)
 
 
-def regression(data: Any, predict: str, **grammar: Any) -> Problem:
-    """The formula that best gives column `predict` from the other numeric columns.
+def regression(data: Any, predict: str, sheet: str | None = None, **grammar: Any) -> Problem:
+    """The formula that best gives one column from the other numeric columns.
 
-    `data` is a CSV file with a header, or a dict of columns. `grammar` goes to `Expressions`.
+    Args:
+        data: A table with titles in a text file or a workbook, or a dict of columns.
+        predict: The title of the column to predict.
+        sheet: The workbook's sheet, if several hold numbers.
+        grammar: The parameters of `Expressions`; `variables` names the columns to use.
     """
     from ..algorithms.symbolic.expressions import Expressions
 
-    is_file = isinstance(data, str | os.PathLike)
-    columns = _read_columns(Path(data)) if is_file else {str(key): data[key] for key in data}
-    matches = [name for name in columns if name.lower() == predict.lower()]
-    if predict not in columns and len(matches) != 1:
-        raise ValueError(unknown("numeric column", predict, columns))
-    target = np.array(columns.pop(predict if predict in columns else matches[0]), dtype=float)
-    space = Expressions(**{"variables": tuple(columns), **grammar})
-    for name in space.variables:
-        if name not in columns:
-            raise ValueError(unknown("numeric column", name, columns))
-    inputs = np.array([columns[name] for name in space.variables], dtype=float)
-    if inputs.shape[1:] != target.shape or not np.isfinite([*inputs, target]).all():
-        raise ValueError("the columns must be finite numbers, and all of one length")
-    return Problem(SquaredError(space, inputs, target), space, name=f"formula for {predict}")
+    predict, variables = str(predict), grammar.pop("variables", None)
+    if variables is not None:
+        variables = checked("variables", Several[str], variables)
+    if isinstance(data, str | os.PathLike):
+        target, columns, origin = read_columns(Path(data), predict, variables, sheet)
+    else:
+        target, columns, origin = _from_mapping(data, predict, variables)
+    space = Expressions(tuple(columns) if variables is None else variables, **grammar)
+    inputs = np.array(list(columns.values()))
+    problem = Problem(
+        SquaredError(space, inputs, target.copy()), space, name=f"formula for {predict}"
+    )
+    return problem.read_from(f"{len(target):,} rows of {origin}")
 
 
-def _read_columns(path: Path) -> dict[str, Any]:
-    table = read_table(path)
-    if table.header is None:
-        raise FileError(path, "the columns need a header with their names", table.lines[0])
-    numeric = [j for j in table.numeric_columns() if table.header[j].lower() not in ("", "id")]
-    titles = [table.header[j] for j in numeric]
-    if len(set(titles)) < len(titles):
-        raise FileError(path, f"two columns are named {max(titles, key=titles.count)!r}")
-    return dict(zip(titles, table.numbers(numeric).T, strict=True))
+def _from_mapping(data: Any, predict: str, variables: Sequence[str] | None) -> Columns:
+    given = {str(key): data[key] for key in data}
+    matches = [predict] if predict in given else [n for n in given if n.lower() == predict.lower()]
+    if len(matches) != 1:
+        raise ValueError(unknown("column", predict, given))
+    others = [name for name in given if name != matches[0]]
+    columns: dict[str, Any] = {}
+    for name in [*matches, *(others if variables is None else variables)]:
+        if columns and name not in others:
+            raise ValueError(unknown("column", name, others))
+        try:
+            columns[name] = _unmasked(given[name])
+        except (TypeError, ValueError):
+            raise ValueError(f"the column {name!r} must hold numbers") from None
+        if (
+            columns[name].shape != (columns[matches[0]].size,)
+            or not np.isfinite(columns[name]).all()
+        ):
+            raise ValueError(f"the column {name!r} must hold one finite number for each row")
+    if len(columns) < 2:
+        raise ValueError(f"there is no column of numbers to predict {predict!r} from")
+    return Columns(columns.pop(matches[0]), columns, f"column {matches[0]!r}")
+
+
+def _unmasked(values: Any) -> Any:
+    """Floats, with NaN in place of what a mask hides."""
+    return np.ma.filled(np.ma.array(values, float), np.nan)
+
+
+def _tour_problem(tours: Tours, name: str) -> Problem:
+    constraints = [MissingRoads(tours)] if tours.missing_roads else []
+    return Problem(TourLength(tours), tours, constraints=constraints, name=name)
 
 
 def _call(build: Callable[..., Problem], source: Any, options: dict[str, Any]) -> Problem:
@@ -114,13 +158,14 @@ def _call(build: Callable[..., Problem], source: Any, options: dict[str, Any]) -
 
 
 def _from_tsplib(path: Path) -> Problem:
-    tours = read_instance(path)
-    return Problem(TourLength(tours), tours, name=path.stem)
+    return _tour_problem(read_instance(path), path.stem)
 
 
-def _from_table(path: Path, metric: str | None = None) -> Problem:
-    tours = read_cities(path, metric and metric.upper())
-    return Problem(TourLength(tours), tours, name=path.stem)
+def _from_table(
+    path: Path, metric: str | None = None, columns: Any = None, sheet: str | None = None
+) -> Problem:
+    tours, origin = read_cities(path, metric and str(metric).upper(), columns, sheet)
+    return _tour_problem(tours, path.stem).read_from(origin)
 
 
 def _twelve_cities(size: str) -> Problem:

@@ -10,52 +10,29 @@ from ..algorithms.arrays import Array
 from ..algorithms.parameters import NonNegative, Parameters, Positive
 from ..algorithms.ranking import COST, VALUE, VIOLATION
 from ..algorithms.spaces import Space
+from .returns import read_constraint_values
 
 TOLERANCE = 1e-4
 
 
-def read_numbers(returned: Any, source: str, expected: str) -> Array:
-    """Floats from what a user's function gave back. NumPy alone would take None and "1.5"."""
-    try:
-        numbers = np.asarray(returned)
-        if numbers.dtype.kind in "fiub":
-            return numbers.astype(float, copy=False)
-        if numbers.dtype.kind == "O" and all(hasattr(n, "__float__") for n in numbers.flat):
-            return numbers.astype(float)
-    except (TypeError, ValueError):
-        pass
-    kind = "" if returned is None else f" ({type(returned).__name__})"
-    raise TypeError(f"{source} returned {returned!r:.80}{kind}; expected {expected}")
-
-
-def _constraint_values(returned: Any, count: int | None) -> Array:
-    """One row per point."""
-    if np.asarray(returned, dtype=object if isinstance(returned, list) else None).dtype == bool:
-        raise TypeError("a constraint returned True or False; expected g(x), at most 0 when met")
-    values = read_numbers(returned, "a constraint", "numbers")
-    if count is None or not values.size:
-        return values.reshape(count or 1, values.size)
-    if isinstance(returned, list | tuple) and values.ndim == 2:  # one array per constraint
-        values = values.T
-    if values.ndim not in (1, 2) or len(values) != count:
-        raise TypeError(f"a constraint returned shape {values.shape}; expected {count} rows")
-    return values.reshape(count, -1)
-
-
 @dataclass(frozen=True)
 class Evaluation:
-    """What an objective returns when one simulation gives both its value and its constraints."""
+    """What an objective returns when one simulation gives both its value and its constraints.
+
+    Args:
+        value: The objective's value.
+        inequalities: Numbers, each of which is met when it is at most 0.
+        equalities: Numbers, each of which is met when it is within `tolerance` of 0.
+    """
 
     value: Any
     inequalities: Any = ()
-    """Each is met when it is at most 0."""
     equalities: Any = ()
-    """Each is met when it is within `tolerance` of 0."""
     tolerance: float = TOLERANCE
 
     def excess(self, count: int | None = None) -> Array:
-        missed = np.abs(_constraint_values(self.equalities, count)) - self.tolerance
-        return np.hstack([_constraint_values(self.inequalities, count), missed])
+        missed = np.abs(read_constraint_values(self.equalities, count)) - self.tolerance
+        return np.hstack([read_constraint_values(self.inequalities, count), missed])
 
 
 @dataclass(frozen=True)
@@ -68,21 +45,25 @@ class Equality(Parameters):
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
+    """`lower <= function(x, *args) <= upper`, for one value or several."""
+
     function: Callable[..., Any]
     lower: Any = -np.inf
     upper: Any = 0.0
     args: tuple[Any, ...] = ()
     one_at_a_time: bool = False
     """SciPy's constraints take one point, whether or not the objective is vectorized."""
+    keep_feasible: Any = False
+    """For all its values or for each: whether a point that misses it goes unevaluated."""
 
     def excess(self, point: Any) -> Array:
-        return self._beyond(_constraint_values(self.function(point, *self.args), None))
+        return self._beyond(read_constraint_values(self.function(point, *self.args), None))
 
     def excesses(self, space: Space, rows: Array) -> Array:
         if self.one_at_a_time:
             return np.vstack([self.excess(point) for point in space.decode(rows)])
         returned = self.function(space.decode_batch(rows), *self.args)
-        return self._beyond(_constraint_values(returned, len(rows)))
+        return self._beyond(read_constraint_values(returned, len(rows)))
 
     def _beyond(self, values: Array) -> Array:
         with np.errstate(invalid="ignore"):  # inf - inf, at a side that has no limit
@@ -91,6 +72,8 @@ class Constraint:
 
 @dataclass(frozen=True, eq=False)
 class Linear:
+    """The product of a matrix and a point."""
+
     matrix: Array
 
     def __call__(self, point: Any) -> Array:
@@ -117,7 +100,10 @@ def _as_constraint(given: Any) -> Constraint:
         function: Any = getattr(given, "fun", np.asarray)
         if hasattr(given, "A"):
             function = Linear(given.A.toarray() if hasattr(given.A, "toarray") else given.A)
-        return Constraint(function, lower - slack, upper + slack, one_at_a_time=True)
+        # As in SciPy, it has no effect on an equality.
+        strict = np.asarray(getattr(given, "keep_feasible", False), bool) & (lower != upper)
+        keep_feasible = strict if strict.any() else False
+        return Constraint(function, lower - slack, upper + slack, (), True, keep_feasible)
     if callable(given):
         return Constraint(given)
     raise ValueError(
@@ -143,5 +129,5 @@ class DynamicPenalty(Parameters):
             weight = np.float64(self.c * (generation + 1)) ** self.alpha
             violation = scores[..., VIOLATION]
             cost = scores[..., VALUE] + np.where(violation > 0, weight * violation**self.beta, 0)
-        ranked = scores[..., COST] < np.inf
+        ranked = (scores[..., COST] < np.inf) & ~np.isnan(cost)  # NaN: kept from the objective
         scores[ranked, COST] = np.minimum(cost[ranked], 1e300)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..algorithms.arrays import Array
 from ..algorithms.tours import Tours
 from .functions import FUNCTIONS
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Formula(Compiled):
+    """A test function, or its constraints."""
+
     name: str
     part: str = "function"
 
@@ -24,6 +28,8 @@ class Formula(Compiled):
 
 @dataclass(frozen=True, eq=False)
 class TourLength(Compiled):
+    """The length of each tour."""
+
     tours: Tours
 
     def __call__(self, rows: Array) -> Array:
@@ -31,7 +37,19 @@ class TourLength(Compiled):
 
 
 @dataclass(frozen=True, eq=False)
+class MissingRoads(Compiled):
+    """A constraint: how many legs of each tour have no road."""
+
+    tours: Tours
+
+    def __call__(self, rows: Array) -> Array:
+        return np.asarray(np.isinf(self.tours.data[rows, np.roll(rows, -1, axis=1)]).sum(axis=1))
+
+
+@dataclass(frozen=True, eq=False)
 class SquaredError(Compiled):
+    """Each formula's mean squared error on the data."""
+
     expressions: "Expressions"
     columns: Array
     """One row per variable."""

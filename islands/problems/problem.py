@@ -1,16 +1,31 @@
 """An objective together with the space it is searched over."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..algorithms.arrays import Array
 from ..algorithms.spaces import Box, Space
-from ..algorithms.variables import Mixed
-from .constraints import Constraint, Evaluation, as_constraints, read_numbers
+from .bounds import as_space
+from .constraints import Constraint, Evaluation, as_constraints
+from .returns import read_numbers
+
+_NONE: Mapping[Constraint, Array] = MappingProxyType({})
+
+
+class Measures(NamedTuple):
+    """What a batch of rows came to."""
+
+    values: Array
+    violations: Array
+    skipped: list[int]
+    """The rows that `keep_feasible` kept from the objective."""
 
 
 class Compiled(ABC):
@@ -22,7 +37,14 @@ class Compiled(ABC):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Problem:
-    """What `minimize` takes in place of an objective and its bounds."""
+    """An objective with its space and constraints, which `minimize` takes in place of them.
+
+    Args:
+        objective, bounds, args, constraints, vectorized: As for `minimize`.
+        name: What progress, reports and studies call it.
+        optimum: The best value there is, where it is known.
+        maximize: Whether it is meant to be maximised. The command line and studies follow this.
+    """
 
     objective: Callable[..., Any]
     bounds: Space
@@ -31,9 +53,8 @@ class Problem:
     vectorized: bool
     name: str
     optimum: float | None
-    """The best value there is, where it is known."""
     maximize: bool
-    """Whether it is meant to be maximised; the command line and studies follow this."""
+    origin: str = field(default="", init=False, repr=False)
 
     def __init__(
         self,
@@ -52,7 +73,7 @@ class Problem:
         vars(self).update(
             objective=objective,
             bounds=as_space(bounds),
-            args=args if isinstance(args, tuple) else (args,),
+            args=_as_arguments(objective, args),
             constraints=as_constraints(constraints),
             vectorized=bool(vectorized) or isinstance(objective, Compiled),
             name=name or getattr(objective, "__name__", type(objective).__name__),
@@ -63,6 +84,11 @@ class Problem:
     @property
     def space(self) -> Space:
         return self.bounds
+
+    @cached_property
+    def guards(self) -> tuple[Constraint, ...]:
+        """The constraints that are checked before the objective is called."""
+        return tuple(each for each in self.constraints if np.any(each.keep_feasible))
 
     @property
     def is_built_in(self) -> bool:
@@ -90,7 +116,12 @@ class Problem:
             name=self.name,
             optimum=self.optimum,
             maximize=self.maximize if maximize is None else maximize,
-        )
+        ).read_from(self.origin)
+
+    def read_from(self, origin: str) -> "Problem":
+        """Note which part of a file this is, for the run's opening line."""
+        vars(self)["origin"] = origin
+        return self
 
     def evaluate(self, rows: Any) -> Array:
         """The objective's values at one point or several. A tour counts cities from 0."""
@@ -100,19 +131,32 @@ class Problem:
         else:
             rows = space.encode(rows)
         if self.vectorized:
-            return self.measure_batch(rows)[0]
-        return np.array([self.measure(rows, i)[0] for i in range(len(rows))])
+            return self.measure_batch(rows).values
+        return np.array([self.measure(rows, i)[0] for i in range(len(rows))], float)
 
-    def measure(self, rows: Array, i: int, norm: float = 1) -> tuple[float, float]:
-        """The value and the violation of one row, by an objective that is not vectorized."""
-        row = rows[i : i + 1]
-        return self.interpret(self.objective(self.space.decode(row)[0], *self.args), row, norm)
+    def measure(self, rows: Array, i: int, norm: float = 1) -> tuple[float | None, float]:
+        """The value and the violation of one row, by an objective that is not vectorized.
 
-    def interpret(self, returned: Any, row: Array, norm: float) -> tuple[float, float]:
+        The value is None if a constraint with `keep_feasible` kept the row from the objective.
+        """
+        row, known = rows[i : i + 1], {}
+        for constraint in self.guards:
+            excess = known[constraint] = constraint.excess(self.space.decode(row)[0])
+            if _breaches(constraint, excess).any():
+                return None, float(_violations([*known.values()], 1, norm)[0])
+        returned = self.objective(self.space.decode(row)[0], *self.args)
+        return self.interpret(returned, row, norm, known)
+
+    def interpret(
+        self, returned: Any, row: Array, norm: float, known: Mapping[Constraint, Array] = _NONE
+    ) -> tuple[float, float]:
         """The value and the violation of a row for which the objective gave `returned`."""
-        if isinstance(returned, int | np.integer) and not self.constraints:
+        if type(returned) in (int, np.int64) and not self.constraints:
             return float(returned), 0.0
-        excesses = [c.excess(self.space.decode(row)[0]) for c in self.constraints]
+        excesses = [
+            known[c] if c in known else c.excess(self.space.decode(row)[0])
+            for c in self.constraints
+        ]
         if isinstance(returned, Evaluation):
             excesses.append(returned.excess())
             returned = returned.value
@@ -121,12 +165,31 @@ class Problem:
             raise TypeError(f"the objective returned shape {value.shape}; expected one number")
         return value.item(), float(_violations(excesses, 1, norm)[0])
 
-    def measure_batch(self, rows: Array, norm: float = 1) -> tuple[Array, Array]:
+    def measure_batch(self, rows: Array, norm: float = 1) -> Measures:
         """The values and violations of rows, by a vectorized objective."""
+        if not self.guards:
+            return Measures(*self._measure_all(rows, norm, {}), [])
+        values, violations = np.full(len(rows), np.nan), np.zeros(len(rows))
+        allowed, known = np.arange(len(rows)), {}
+        for constraint in self.guards:
+            if len(allowed):
+                known[constraint] = constraint.excesses(self.space, rows[allowed])
+                violations[allowed] = _violations([*known.values()], len(allowed), norm)
+                kept = ~_breaches(constraint, known[constraint])
+                allowed, known = allowed[kept], {c: excess[kept] for c, excess in known.items()}
+        if len(allowed):
+            values[allowed], violations[allowed] = self._measure_all(rows[allowed], norm, known)
+        return Measures(values, violations, np.setdiff1d(np.arange(len(rows)), allowed).tolist())
+
+    def _measure_all(
+        self, rows: Array, norm: float, known: Mapping[Constraint, Array]
+    ) -> tuple[Array, Array]:
         count = len(rows)
         points = rows if isinstance(self.objective, Compiled) else self.space.decode_batch(rows)
         returned = self.objective(points, *self.args)
-        excesses = [constraint.excesses(self.space, rows) for constraint in self.constraints]
+        excesses = [
+            known[c] if c in known else c.excesses(self.space, rows) for c in self.constraints
+        ]
         if isinstance(returned, Evaluation):
             excesses.append(returned.excess(count))
             returned = returned.value
@@ -135,6 +198,31 @@ class Problem:
         if values.shape not in ((count,), (count, 1)):
             raise TypeError(f"the objective returned shape {values.shape}; expected {expected}")
         return values.ravel(), _violations(excesses, count, norm)
+
+
+def _as_arguments(objective: Callable[..., Any], args: Any) -> tuple[Any, ...]:
+    """A list is one argument, unless only its items fit the objective, as they would in SciPy."""
+    if isinstance(args, tuple):
+        return args
+    several = isinstance(args, list) or (isinstance(args, np.ndarray) and args.ndim > 0)
+    return (
+        tuple(args)
+        if several and not _fits(objective, 1) and _fits(objective, len(args))
+        else (args,)
+    )
+
+
+def _fits(objective: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(objective).bind(None, *[None] * count)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _breaches(constraint: Constraint, excess: Array) -> Array:
+    """For each point, whether it misses a value that must be kept feasible."""
+    return np.asarray((~(excess <= 0) & constraint.keep_feasible).any(axis=1))
 
 
 def _violations(excesses: list[Array], count: int, norm: float) -> Array:
@@ -146,23 +234,3 @@ def _violations(excesses: list[Array], count: int, norm: float) -> Array:
         # The maximum keeps a violation whose power underflows from passing as feasible.
         total = (excess**norm).sum(axis=1) ** (1 / norm)
         return np.asarray(np.maximum(total, excess.max(axis=1, initial=0)))
-
-
-def as_space(bounds: Any) -> Space:
-    if isinstance(bounds, Space):
-        return bounds
-    if isinstance(bounds, Mapping):
-        return Mixed(bounds)
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # SciPy's Bounds
-        return Box(*np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
-    try:
-        pairs = np.array(bounds, dtype=float)
-    except (TypeError, ValueError):
-        pairs = np.empty(0)
-    if pairs.ndim != 2 or 2 not in pairs.shape:
-        raise ValueError(
-            "bounds must be a (low, high) pair for each variable, such as [(-5, 5)] * 10, "
-            f"or a dict of named variables, not {bounds!r:.80}"
-        )
-    two_arrays = isinstance(bounds, tuple) and all(isinstance(b, np.ndarray) for b in bounds)
-    return Box(*pairs) if len(pairs) == 2 and (two_arrays or pairs.shape[1] != 2) else Box(*pairs.T)

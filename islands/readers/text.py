@@ -22,19 +22,36 @@ _MARKS = (
 )
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,'\s]*|[.,]\d+)([eEdD][+-]?\d+)?")
+_DECIMAL = r"\d{1,3}(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"(?=.*(?:[°º]|\d[.,]\d.*[NSEW]$))(?P<before>[NSEW])? ?(?P<minus>-)?(?P<d>{_DECIMAL}) ?"
+    rf"(?:[°º] ?(?:(?P<m>{_DECIMAL}) ?['\u2032] ?"
+    rf"(?:(?P<s>{_DECIMAL}) ?(?:[\"\u2033\u201d]|'') ?)?)?)?"
+    r"(?P<after>[NSEW])?"
+)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*")
 
 
 class FileError(ValueError):
+    """What is wrong with a user's file, and where."""
+
     def __init__(self, path: os.PathLike[str] | str, problem: str, line: int | None = None) -> None:
         super().__init__(f"{path}{f', line {line}' if line else ''}: {problem}")
 
 
+def check_size(path: Path) -> None:
+    try:
+        size = path.stat().st_size
+    except OSError as error:
+        raise FileError(path, str(error.strerror).lower()) from None
+    if size > MAX_FILE_BYTES:
+        raise FileError(path, f"the file is larger than {MAX_FILE_BYTES // 10**9} GB")
+
+
 def read_text(path: Path) -> str:
     """Decode by the byte-order mark if there is one, and end every line with a line feed."""
+    check_size(path)
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise FileError(path, f"the file is larger than {MAX_FILE_BYTES // 10**9} GB")
         text = _decode(path, path.read_bytes())
     except OSError as error:
         raise FileError(path, str(error.strerror).lower()) from None
@@ -68,11 +85,44 @@ def _from_code_page(byte: int) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.translate(_LOOKALIKES)) is not None
+    """Whether it is a number, or an angle such as `60°10'N`."""
+    cell = cell.translate(_LOOKALIKES)
+    return bool(_NUMBER.fullmatch(cell) or _ANGLE.fullmatch(cell))
 
 
-def read_numbers(path: Path, cells: Sequence[str], lines: Sequence[int], usual: str = ".") -> Array:
-    """Floats from cells that share one decimal mark. `usual` is the mark such files mostly have."""
+def rough_value(cell: str) -> float:
+    """Good enough to tell what a table holds, before its decimal mark is known. Else NaN."""
+    try:
+        return float(cell.translate(_LOOKALIKES).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def read_angle(cell: str, hemispheres: str) -> float | None:
+    """Degrees from the likes of `60.1 N` and `60°10'30"`, given "NS" or "EW". Else None."""
+    match = _ANGLE.fullmatch(cell.translate(_LOOKALIKES))
+    if not match:
+        return None
+    side = (match["before"] or "") + (match["after"] or "")
+    degrees, minutes, seconds = (rough_value(match[part] or "0") for part in "dms")
+    if side not in ("", *hemispheres) or max(minutes, seconds) >= 60 or (side and match["minus"]):
+        return None
+    return (degrees + minutes / 60 + seconds / 3600) * (
+        -1 if match["minus"] or side in ("S", "W") else 1
+    )
+
+
+def read_numbers(
+    path: Path,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    usual: str = ".",
+    titles: Sequence[str] = (),
+) -> Array:
+    """Floats from cells that share one decimal mark. `usual` is the mark such files mostly have.
+
+    `titles` name the columns that the cells come from in turn.
+    """
     cells = [cell.translate(_LOOKALIKES) for cell in cells]
     mark = _decimal_mark(path, cells, lines, usual)
     numbers = np.empty(len(cells))
@@ -87,7 +137,8 @@ def read_numbers(path: Path, cells: Sequence[str], lines: Sequence[int], usual: 
             numbers[i] = math.nan
         if not math.isfinite(numbers[i]):
             problem = f"{cell!r:.40} is not a number" if cell else "a number is missing"
-            raise FileError(path, problem, lines[i])
+            title = titles[i % len(titles)] if titles else ""
+            raise FileError(path, problem + f" in column {title!r}" * bool(title), lines[i])
     return numbers
 
 

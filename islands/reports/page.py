@@ -72,6 +72,7 @@ def figures(source: Source) -> dict[str, Figure]:
 
 
 def save_figures(source: Source, folder: os.PathLike[str] | str, suffix: str = "svg") -> None:
+    """Save each of the report's figures in the folder, as "svg" or "png"."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     with styled():
         for plot in _page(source).plots:

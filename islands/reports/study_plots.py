@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..studies.study import CURVE_SHARES, Study
+from ..studies.curves import CURVE_SHARES
+from ..studies.study import Study
 from .style import Plot, add_legend, canvas, colours, label_evaluations, scale_to, shortened
 
 _EXACT = 1e-8  # nearer than this, an optimum that is not 0 is lost in rounding

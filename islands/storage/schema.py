@@ -16,7 +16,7 @@ from ..model.plan import Limits, Plan, Portfolio
 from ..model.run_state import RunState
 from ..planning.allocation import MeritAllocator, Teams
 from ..problems.constraints import Constraint, DynamicPenalty, Equality, Evaluation, Linear
-from ..problems.objectives import Formula, SquaredError, TourLength
+from ..problems.objectives import Formula, MissingRoads, SquaredError, TourLength
 from ..problems.problem import Problem
 from ..problems.program import Program
 from ..problems.suites import SuiteFunction
@@ -116,6 +116,7 @@ RECORDS = {
             "upper": "upper",
             "args": "args",
             "takes-one-point": "one_at_a_time",
+            "keep-feasible": "keep_feasible",
         },
     ),
     "linear-function": Record(Linear, {"matrix": "matrix"}),
@@ -129,6 +130,7 @@ RECORDS = {
             "instance": "instance",
         },
     ),
+    "missing-roads": Record(MissingRoads, {"tours": "tours"}),
     "tour-length": Record(TourLength, {"tours": "tours"}),
     "squared-error": Record(
         SquaredError, {"expressions": "expressions", "columns": "columns", "target": "target"}

@@ -54,6 +54,8 @@ _TYPES_OF_1: dict[str, tuple[str, dict[str, str]]] = {
     "WorstIfBetter": ("replace-worst-if-better", {}),
     "RandomResidents": ("replace-random", {}),
 }
+_ADDED_SINCE_1 = {"keep_feasible": False}
+"""Fields that format 1 lacks, with the value that they had in effect."""
 _CLASSES_OF_1 = {
     new: (old, {after: before for before, after in fields.items()})
     for old, (new, fields) in _TYPES_OF_1.items()
@@ -90,6 +92,7 @@ def object_as_in_1(described: Any) -> Any:
     if name in _CLASSES_OF_1:
         name, renamed = _CLASSES_OF_1[name]
         fields = {renamed.get(k, k.replace("-", "_")): v for k, v in fields.items()}
+        fields = {k: v for k, v in fields.items() if _ADDED_SINCE_1.get(k, ...) is not v}
     return ({"class": name} if name else {}) | rest | {"fields": fields}
 
 

@@ -16,10 +16,11 @@ from ..model.plan import Limits
 from ..planning.planner import settle_limits
 from ..problems.problem import Problem
 from ..readers.text import FileError
-from .keys import cell_key
+from .keys import cell_keys
 
 MAX_RUNS = 10_000_000
 _DEFAULT_SEEDS = 10
+_TSPLIB = "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/"
 BUDGETS = ["max_evaluations", "max_generations", "evaluations_per_dimension"]
 SETUP_KEYS = [name for name in names_in(SearchOptions) if name != "seed"]
 SHARED_KEYS = [
@@ -36,6 +37,8 @@ _FILE_KEYS = ["name", "problems", "seeds", "setups", *SHARED_KEYS]
 
 @dataclass(frozen=True)
 class Cell:
+    """One set-up on one problem."""
+
     setup: str
     family: str
     """Set-ups of one family are one method with different parameters."""
@@ -44,6 +47,8 @@ class Cell:
     options: dict[str, Any]
     key: str
     """Stands for all that decides the cell's results, and not for its names."""
+    former_key: str | None
+    """What a study of format 1 has its runs under."""
 
 
 class Design(NamedTuple):
@@ -76,12 +81,24 @@ def read_study_file(path: Path, seeds: Any, overrides: dict[str, Any]) -> Design
         setups, problems = (
             [anchor(entry) for entry in _entries(keys.get(k), k)] for k in ("setups", "problems")
         )
+        _check_files_exist(problems)
         shared = config.anchored({k: v for k, v in keys.items() if k in SHARED_KEYS}, path)
         title = str(keys.get("name", path.stem))
         seeds = keys.get("seeds") if seeds is None else seeds
         return make_design(title, setups, problems, seeds, _changed(shared, overrides))
     except ValueError as error:
         raise FileError(path, str(error)) from None
+
+
+def _check_files_exist(problems: list[Any]) -> None:
+    """Name them all at once, with where to get them."""
+    named = (each.get("problem") if isinstance(each, dict) else each for each in problems)
+    files = [Path(str(each)) for each in named if str(each).lower().endswith((".tsp", ".atsp"))]
+    if missing := [file for file in files if not file.is_file()]:
+        raise ValueError(
+            f"no such file in {missing[0].parent}: {', '.join(file.name for file in missing)}. "
+            f"TSPLIB's instances are at {_TSPLIB}; unpack them into that folder"
+        )
 
 
 def _read_seeds(given: Any) -> list[int]:
@@ -202,11 +219,11 @@ def _problem(entry: Any) -> tuple[str, Problem, dict[str, Any]]:
     return str(keys.get("name", problem.name)), problem, changes
 
 
-def _settle(problem: Problem, keys: dict[str, Any]) -> tuple[dict[str, Any], str]:
+def _settle(problem: Problem, keys: dict[str, Any]) -> tuple[dict[str, Any], str, str | None]:
     options = config.as_options(keys)
     if (each := options.pop("evaluations_per_dimension", None)) is not None:
         per_dimension = checked("evaluations_per_dimension", Count, each)
         options["max_evaluations"] = per_dimension * problem.space.dimension
     limits = settle_limits(pick(Limits, options), problem, None)
     plan = plan_run(problem, problem.maximize, pick(SearchOptions, options | {"seed": 0}), limits)
-    return options, cell_key(plan, limits, pick(ExecutionOptions, options))
+    return options, *cell_keys(plan, limits, pick(ExecutionOptions, options))

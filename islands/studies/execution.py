@@ -9,7 +9,6 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from ..api import search
@@ -17,16 +16,18 @@ from ..cluster.payload import pack
 from ..cluster.placement import Needs
 from ..cluster.pool import MAX_LOSSES, ClusterError, InlinePool, Lost, Pool
 from ..cluster.startup import connect
-from ..display.progress import counter, notices, shows_progress
+from ..display.opening import understanding
+from ..display.progress import announce, counter, notices, shows_progress
 from ..errors import RunError
+from ..model.messages import Improvement
 from ..model.options import CallOptions, ExecutionOptions, Options, check_names, pick
-from ..result import Result, best_so_far
 from ..storage.files import write_document
 from ..storage.folders import open_folder
 from ..storage.locks import lock_for
+from .curves import curve
 from .design import SHARED_KEYS, Cell, make_design, read_study_file
 from .journal import DESIGN, OUTCOME, RESULTS, Journal, write_parquet
-from .study import CURVE_SHARES, Study
+from .study import Study
 
 _FLUSH_SECONDS = 2.0
 _WORKER_OPTIONS = ["backend", "address", "n_actors", "progress"]
@@ -49,8 +50,13 @@ def compare(
 ) -> Study:
     """Run every set-up on every problem with every seed; `setups` may be a study file's path.
 
-    Runs that `study_dir` already holds are not made again. `options` are those of `minimize`
-    that the set-ups share, such as the budget, and `backend`, `address`, `n_actors`, `progress`.
+    Args:
+        setups: A list of algorithms or of dicts of search options, or a dict of those by name.
+        problems: A list of names and `Problem`s.
+        seeds: A count, for the seeds 1 to n, or a list. It is 10 by default.
+        study_dir: Where results are kept. Runs that it holds already are not made again.
+        options: Those of `minimize` that the set-ups share, such as the budget, and `backend`,
+            `address`, `n_actors` and `progress`.
     """
     check_names(options, [*SHARED_KEYS, *_WORKER_OPTIONS])
     execution, call = pick(ExecutionOptions, options), pick(CallOptions, options)
@@ -64,9 +70,13 @@ def compare(
         title, cells, seeds = make_design("Study", setups, problems, seeds, shared)
     folder = None if study_dir is None else open_folder(study_dir)
     with notices(shows_progress(call.progress)), ExitStack() as stack:
-        if folder:
-            stack.enter_context(lock_for(folder))
-        journal = Journal(folder)
+        journal = Journal(folder, stack.enter_context(lock_for(folder)) if folder else None)
+        for cell in cells:
+            if cell.former_key:
+                journal.rekey(cell.former_key, cell.key)
+        journal.compact()
+        for problem in {cell.label: cell.problem for cell in cells}.values():
+            announce(call.progress, understanding(problem, problem.maximize))
         every = {(c.key, seed): (i, seed) for seed in seeds for i, c in enumerate(cells)}
         jobs = deque(job for key, job in every.items() if key not in journal.rows)
         if jobs:
@@ -75,9 +85,9 @@ def compare(
                 _run_all(cells, jobs, journal, execution, call.address, advance)
         study = Study(title, _results(cells, seeds, journal))
         if folder:
+            journal.compact()
             write_parquet(folder, RESULTS, study.table)
             write_document(folder, DESIGN, {"title": title})
-            journal.compact()
     return study
 
 
@@ -90,21 +100,15 @@ class _Runner:
         options = Options.from_keywords(
             cell.options | {"seed": seed, "backend": "local", "progress": False}
         )
+        trace: list[Improvement] = []
         try:
-            result = search(cell.problem, cell.problem.maximize, options, rescue=False)
+            result = search(cell.problem, cell.problem.maximize, options, trace)
         except RunError as error:
             return RunError(f"{cell.setup} on {cell.label}, seed {seed}: {error}")
         scores = {"value": result.fun, "violation": result.violation, "feasible": result.feasible}
         return {"key": cell.key, "seed": seed, "nfev": result.nfev, **scores} | {
-            "curve": _curve(result, cell.problem.maximize)
+            "curve": curve(result, trace, cell.problem.maximize)
         }
-
-
-def _curve(result: Result, maximize: bool) -> list[float]:
-    evaluations, values = best_so_far(result.history, maximize)
-    reached = np.searchsorted(evaluations, CURVE_SHARES * result.nfev, side="right")
-    curve: list[float] = np.append(np.nan, values)[reached].tolist()
-    return curve
 
 
 def _run_all(

@@ -9,6 +9,7 @@ from pyarrow import parquet
 
 from ..storage.files import parquet_bytes
 from ..storage.folders import Folder
+from ..storage.locks import Lock
 
 DESIGN = "study.json"
 RESULTS = "results.parquet"
@@ -34,8 +35,10 @@ def read_parquet(folder: Folder, name: str) -> pa.Table:
 
 
 class Journal:
-    def __init__(self, folder: Folder | None) -> None:
-        self._folder = folder
+    """The finished runs, by their cell's key and their seed."""
+
+    def __init__(self, folder: Folder | None, lock: Lock | None) -> None:
+        self._folder, self._lock, self._rekeyed = folder, lock, False
         self.rows: dict[tuple[str, int], dict[str, Any]] = {}
         self._fresh: list[dict[str, Any]] = []
         self._files = [
@@ -54,15 +57,23 @@ class Journal:
         self.rows[row["key"], row["seed"]] = row
         self._fresh.append(row)
 
+    def rekey(self, former: str, key: str) -> None:
+        """File runs under a new key. The former must go, since it would outlast an edit."""
+        for _, seed in [each for each in self.rows if each[0] == former]:
+            self.rows.setdefault((key, seed), self.rows.pop((former, seed)) | {"key": key})
+            self._rekeyed = True
+
     def flush(self) -> None:
+        if self._lock:
+            self._lock.confirm()
         if self._fresh:
             self._write(self._fresh)
             self._fresh = []
 
     def compact(self) -> None:
         self.flush()
-        if self._folder and len(self._files) > 1:
-            merged, self._files = self._files, []
+        if self._folder and (len(self._files) > 1 or self._rekeyed):
+            merged, self._files, self._rekeyed = self._files, [], False
             self._write(list(self.rows.values()))
             for name in merged:
                 self._folder.remove(f"{_FOLDER}/{name}")

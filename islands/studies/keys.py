@@ -10,28 +10,44 @@ from ..model.plan import Limits, Plan
 from ..storage.files import digest
 from ..storage.serialization import describe
 from ..storage.upgrades import object_as_in_1
+from .fingerprint import fingerprint
 
 
-def cell_key(plan: Plan, limits: Limits, execution: ExecutionOptions) -> str:
-    """It changes with anything that decides the results."""
-    problem = plan.problem
+def cell_keys(plan: Plan, limits: Limits, execution: ExecutionOptions) -> tuple[str, str | None]:
+    """The key, which changes with anything that decides the results, and that of format 1.
+
+    Format 1 did not notice edits to a user's algorithm, topology or policy, so its runs of those
+    cannot be trusted, and they have no such key.
+    """
     described = describe((plan, limits, execution.on_error, execution.evaluation_timeout), {})
+    described = _portable(described)
+    key = _key([_without_unset(described), fingerprint(plan)])
+    if fingerprint(plan.portfolio) or plan.problem.guards:
+        return key, None
+    problem = plan.problem
     code = [problem.objective, *(constraint.function for constraint in problem.constraints)]
-    identity = json.dumps(
-        [_without_paths(object_as_in_1(described)), [_source(each) for each in code]]
-    )
-    return digest(identity.encode())[:24]
+    return key, _key([object_as_in_1(described), [_source_in_1(each) for each in code]])
 
 
-def _without_paths(described: Any) -> Any:
-    """So that a study can move to another folder without being run again."""
+def _key(identity: Any) -> str:
+    return digest(json.dumps(identity).encode())[:24]
+
+
+def _portable(described: Any) -> Any:
+    """Without paths, so that a study can move to another folder without being run again."""
     if isinstance(described, dict):
-        return {k: _without_paths(v) for k, v in described.items() if k not in ("file", "module")}
-    return list(map(_without_paths, described)) if isinstance(described, list) else described
+        return {k: _portable(v) for k, v in described.items() if k not in ("file", "module")}
+    return list(map(_portable, described)) if isinstance(described, list) else described
 
 
-def _source(function: Any) -> str:
-    """The text of a user's function and the data it closes over: editing them reruns its cells."""
+def _without_unset(described: Any) -> Any:
+    """So that a field which a later release adds changes no key."""
+    if isinstance(described, dict):
+        return {k: _without_unset(v) for k, v in described.items() if v is not None}
+    return list(map(_without_unset, described)) if isinstance(described, list) else described
+
+
+def _source_in_1(function: Any) -> str:
     if not inspect.isfunction(function):
         return ""
     text = function.__code__.co_code.hex()
@@ -39,5 +55,5 @@ def _source(function: Any) -> str:
         text = inspect.getsource(function)
     held = [cell.cell_contents for cell in function.__closure__ or ()]
     return text + json.dumps(
-        _without_paths(object_as_in_1(describe((function.__defaults__, *held), {})))
+        object_as_in_1(_portable(describe((function.__defaults__, *held), {})))
     )

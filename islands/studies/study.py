@@ -17,9 +17,6 @@ from . import statistics
 from .journal import DESIGN, RESULTS, read_parquet
 from .render import Sheet, render
 
-CURVE_SHARES = np.arange(1, 51) / 50
-"""The shares of its evaluations at which a run's `curve` holds the best value."""
-
 _CRITERIA: dict[str, Any] = {
     "best": np.min,
     "mean": np.mean,
@@ -31,9 +28,15 @@ _CRITERIA: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The runs of a comparison, and the statistics of them. `compare` returns one.
+
+    Attributes:
+        title: What reports call it.
+        table: A pyarrow table with a row for each run.
+    """
+
     title: str
     table: pa.Table
-    """One row per run."""
 
     @cached_property
     def runs(self) -> dict[tuple[str, str], list[dict[str, Any]]]:
@@ -94,22 +97,25 @@ class Study:
     def tests(self, control: str | None = None) -> pa.Table:
         """On each problem, every set-up against the control (by default the best there).
 
-        Welch's and Wilcoxon's rank-sum p-values, with Holm's correction within the problem.
+        Welch's and Wilcoxon's rank-sum p-values, with Holm's correction within the problem. The
+        best is chosen after seeing the results, so then all pairs count in the correction.
         """
         if control is not None and control not in self.setups:
             raise ValueError(unknown("set-up", control, self.setups))
+        pairs = [pair for pair in combinations(self.setups, 2) if control in (None, *pair)]
         rows = []
         for problem, means in zip(self.problems, self.scores(), strict=True):
             against = control or self.setups[means.argmin()]
-            others = [setup for setup in self.setups if setup != against]
-            pairs = [(self._costs(problem, against), self._costs(problem, s)) for s in others]
+            costs = {setup: self._costs(problem, setup) for setup in self.setups}
             welch, wilcoxon = (
-                statistics.holm(np.array([test(*pair) for pair in pairs]))
+                statistics.holm(np.array([test(costs[a], costs[b]) for a, b in pairs]))
                 for test in (statistics.welch, statistics.rank_sum)
             )
             rows += [
-                {"problem": problem, "control": against, "setup": s, "welch": a, "wilcoxon": b}
-                for s, a, b in zip(others, welch, wilcoxon, strict=True)
+                {"problem": problem, "control": against, "setup": pair[pair[0] == against]}
+                | {"welch": a, "wilcoxon": b}
+                for pair, a, b in zip(pairs, welch, wilcoxon, strict=True)
+                if against in pair
             ]
         return pa.Table.from_pylist(rows)
 
@@ -166,7 +172,7 @@ class Study:
                 Sheet("Pairs over all problems", self.pairs(), "p-values, with Holm's correction.")
             )
         if len(self.setups) > 1:
-            note = "p-values, with Holm's correction within each problem."
+            note = "p-values, with Holm's correction over all pairs within each problem."
             sheets.append(Sheet("Against the best on each problem", self.tests(), note))
         if len(sensitivity := self.sensitivity()):
             note = "Problems on which a family's results differ tenfold or more."

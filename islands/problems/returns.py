@@ -1,0 +1,58 @@
+"""What an objective or a constraint returns is understood exactly, or refused."""
+
+from typing import Any
+
+import numpy as np
+
+from ..algorithms.arrays import Array
+
+_NOT_REAL = str, bytes, complex, np.complexfloating, np.timedelta64, np.datetime64
+
+
+def read_numbers(returned: Any, source: str, expected: str) -> Array:
+    """Floats, with NaN for what is masked. NumPy alone would take None, "1.5" and a mask's data."""
+    try:
+        numbers = np.asarray(_unmasked(returned))
+        if numbers.dtype.kind in "fiub" or all(map(_is_real, numbers.flat)):
+            return numbers.astype(float)
+    except (TypeError, ValueError):
+        pass
+    kind = "" if returned is None else f" ({type(returned).__name__})"
+    raise TypeError(f"{source} returned {returned!r:.80}{kind}; expected {expected}")
+
+
+def read_constraint_values(returned: Any, count: int | None) -> Array:
+    """One row per point. `count` is the size of the batch, or None for a single point."""
+    if _holds_a_bool(returned):
+        raise TypeError("a constraint returned True or False; expected g(x), at most 0 when met")
+    values = read_numbers(returned, "a constraint", "numbers")
+    if count is None or not values.size:
+        return values.reshape(count or 1, values.size)
+    if isinstance(returned, list | tuple) and values.ndim == 2:  # one array per constraint
+        values = values.T
+    if values.ndim not in (1, 2) or len(values) != count:
+        raise TypeError(f"a constraint returned shape {values.shape}; expected {count} rows")
+    return values.reshape(count, -1)
+
+
+def _unmasked(returned: Any) -> Any:
+    if isinstance(returned, list | tuple):
+        return [item if isinstance(item, float) else _unmasked(item) for item in returned]
+    if isinstance(returned, np.ma.MaskedArray) and returned.dtype.kind in "fiub":
+        return np.ma.filled(returned.astype(float), np.nan)
+    return returned
+
+
+def _is_real(item: Any) -> bool:
+    return hasattr(item, "__float__") and not isinstance(item, _NOT_REAL)
+
+
+def _holds_a_bool(returned: Any) -> bool:
+    if isinstance(returned, float):
+        return False
+    if isinstance(returned, list | tuple):
+        return any(map(_holds_a_bool, returned))
+    array = np.asarray(returned)
+    if array.dtype == object:
+        return any(isinstance(item, bool | np.bool_) for item in array.flat)
+    return bool(array.dtype == bool and array.size)
