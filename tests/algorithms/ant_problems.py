@@ -43,8 +43,8 @@ def give(driver, tours, values=None):
     driver.algorithm.receive(driver.state, driver.search, tours.copy(), scores, slots)
 
 
-def threshold(algorithm, space, evaluations, value):
-    return Threshold(algorithm, space, space.lengths, evaluations, value)
+def threshold(algorithm, space, evaluations, value, without=()):
+    return Threshold(algorithm, space, space.lengths, evaluations, value, without)
 
 
 # The shortest tours that long runs find. Nearest-neighbour tours are over 25% longer.

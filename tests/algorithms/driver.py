@@ -12,13 +12,18 @@ from islands.algorithms.streams import new_stream
 
 @dataclass
 class Threshold:
-    """`algorithm` must get the vectorized `objective` down to `value`; random search must not."""
+    """`algorithm` must get the vectorized `objective` down to `value`; random search must not.
+
+    Nor must those in `without`, which are the algorithm with a main mechanism turned off. Set the
+    value above the worst of seeds 0 to 9 with a margin, and below the best that `without` reach.
+    """
 
     algorithm: object
     space: object
     objective: object
     evaluations: int
     value: float
+    without: object = ()
 
 
 def box(dimension, low=-5.0, high=5.0):

@@ -12,6 +12,7 @@ _CIRCLE = Tours(np.column_stack((np.cos(_ANGLES), np.sin(_ANGLES))))
 
 # Each is a space and an objective.
 WRONG_BITS = Bits(60), lambda rows: (rows != _PATTERN).sum(axis=1)
+ONES = Bits(200), lambda rows: rows.sum(axis=1)
 DISPLACEMENT = Permutations(15), lambda rows: abs(rows - _ARRANGEMENT).sum(axis=1)
 DETOUR = _CIRCLE, lambda rows: _CIRCLE.lengths(rows) - 40 * np.sin(np.pi / 20)
 

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from ablations import ABCWithoutSelection
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import ABC
 
-THRESHOLDS = [Threshold(ABC(), box(8), shifted_sphere, 15_000, 1e-8)]
+THRESHOLDS = [
+    Threshold(ABC(), box(8), shifted_sphere, 15_000, 1e-14, without=[ABCWithoutSelection()])
+]
 
 
 def test_a_bee_moves_one_variable_by_up_to_the_distance_to_another_source():

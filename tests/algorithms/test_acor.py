@@ -4,7 +4,7 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import ACOR
 
-THRESHOLDS = [Threshold(ACOR(), box(8), shifted_sphere, 5000, 1e-8)]
+THRESHOLDS = [Threshold(ACOR(), box(8), shifted_sphere, 5000, 1e-16, without=[ACOR(locality=1e6)])]
 
 
 def archive(**parameters):

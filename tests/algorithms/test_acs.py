@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ablations import ACSWithoutPheromone
 from ant_problems import (
     PLANE,
     SHORTEST_IN_PLANE,
@@ -19,9 +20,15 @@ from islands.algorithms import ACS
 from islands.algorithms.tours import Tours
 
 THRESHOLDS = [
-    threshold(ACS(), PLANE, 1000, 1.005 * SHORTEST_IN_PLANE),
-    threshold(ACS(), STREETS, 2000, 1.02 * SHORTEST_IN_STREETS),
-    threshold(ACS(local_search="none"), PLANE, 10_000, 1.06 * SHORTEST_IN_PLANE),
+    threshold(ACS(), PLANE, 500, 1.001 * SHORTEST_IN_PLANE),
+    threshold(ACS(), STREETS, 1000, 1.005 * SHORTEST_IN_STREETS),
+    threshold(
+        ACS(local_search="none"),
+        scattered(150, "EUC_2D"),
+        6000,
+        20_500,
+        without=[ACSWithoutPheromone(local_search="none")],
+    ),
 ]
 SPACES = pytest.mark.parametrize("space", [scattered(12), one_way(12)], ids=["plane", "one-way"])
 

@@ -6,9 +6,9 @@ from evolution_problems import DETOUR, DISPLACEMENT, WRONG_BITS, four_valleys, v
 from islands.algorithms import CLONALG, AINet
 
 THRESHOLDS = [
-    Threshold(AINet(), box(8), shifted_sphere, 10_000, 1e-3),
+    Threshold(AINet(), box(8), shifted_sphere, 10_000, 1e-7, without=[AINet(min_step=1)]),
     Threshold(AINet(), *WRONG_BITS, 6000, 0),
-    Threshold(AINet(), *DISPLACEMENT, 10_000, 4),
+    Threshold(AINet(), *DISPLACEMENT, 10_000, 2),
     Threshold(AINet(), *DETOUR, 10_000, 1e-9),
 ]
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ablations import ASWithoutPheromone
 from ant_problems import (
     PLANE,
     SHORTEST_IN_PLANE,
@@ -20,9 +21,15 @@ from islands.algorithms.ranking import score
 from islands.algorithms.tours import Tours
 
 THRESHOLDS = [
-    threshold(AS(), PLANE, 500, 1.005 * SHORTEST_IN_PLANE),
-    threshold(AS(), STREETS, 1000, 1.03 * SHORTEST_IN_STREETS),
-    threshold(AS(local_search="none"), PLANE, 5000, 1.08 * SHORTEST_IN_PLANE),
+    threshold(AS(), PLANE, 500, 1.001 * SHORTEST_IN_PLANE),
+    threshold(AS(), STREETS, 1000, 1.005 * SHORTEST_IN_STREETS),
+    threshold(
+        AS(local_search="none"),
+        PLANE,
+        5000,
+        1.05 * SHORTEST_IN_PLANE,
+        without=[ASWithoutPheromone(local_search="none")],
+    ),
 ]
 SPACES = pytest.mark.parametrize("space", [scattered(12), one_way(12)], ids=["plane", "one-way"])
 

@@ -4,7 +4,16 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import BA
 
-THRESHOLDS = [Threshold(BA(), box(8), shifted_sphere, 10_000, 0.05)]
+THRESHOLDS = [
+    Threshold(
+        BA(),
+        box(8),
+        shifted_sphere,
+        10_000,
+        0.025,
+        without=[BA(loudness_decay=1), BA(pulse_rate=1)],
+    )
+]
 
 
 def test_a_flight_adds_the_offset_from_the_best_to_the_velocity():

@@ -6,9 +6,9 @@ from evolution_problems import DETOUR, DISPLACEMENT, WRONG_BITS
 from islands.algorithms import CLONALG
 
 THRESHOLDS = [
-    Threshold(CLONALG(), box(8), shifted_sphere, 10_000, 1e-4),
+    Threshold(CLONALG(), box(8), shifted_sphere, 10_000, 1e-9, without=[CLONALG(min_step=1)]),
     Threshold(CLONALG(), *WRONG_BITS, 5000, 0),
-    Threshold(CLONALG(), *DISPLACEMENT, 10_000, 4),
+    Threshold(CLONALG(), *DISPLACEMENT, 10_000, 2),
     Threshold(CLONALG(), *DETOUR, 10_000, 1e-9),
 ]
 

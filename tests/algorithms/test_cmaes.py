@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from ablations import CMAESWithoutCovariance
 from adaptive_problems import (
     best_held,
     centred,
@@ -20,8 +21,8 @@ from islands.algorithms.evolution.folding import fold, mirror, unfold
 from islands.algorithms.spaces import Box
 
 THRESHOLDS = [
-    Threshold(CMAES(), box(8), ellipsoid, 9000, 1e-9),
-    Threshold(CMAES(diagonal=True), box(20), shifted_sphere, 5000, 1e-9),
+    Threshold(CMAES(), box(8), ellipsoid, 9000, 1e-22, without=[CMAESWithoutCovariance()]),
+    Threshold(CMAES(diagonal=True), box(20), shifted_sphere, 5000, 1e-16),
 ]
 
 

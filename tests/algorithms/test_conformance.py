@@ -1,12 +1,14 @@
 """One suite over the whole registry. Each algorithm's test file supplies its THRESHOLDS."""
 
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from islands import Problem, names
+from islands import Problem
 from islands.algorithms.registry import ALGORITHMS
+from islands.planning import names
 from islands.problems.problem import Compiled
 from islands.testing import checks
 
@@ -15,6 +17,10 @@ NAMES = [*(name.lower() for name in ALGORITHMS), "restart"]
 
 def default(name):
     return names.as_algorithm({"name": name, "algorithm": "de"} if name == "restart" else name)
+
+
+# Built once, so that a space's candidate lists are not made again for each check.
+examples_for = cache(checks.examples_for)
 
 
 class OnRows(Compiled):
@@ -31,7 +37,7 @@ def test_conforms(name, check):
     if name == "random" and check is checks.check_migrant:
         pytest.skip("the baseline learns nothing, by design")
     algorithm = default(name)
-    for problem, good in checks.examples_for(algorithm):
+    for problem, good in examples_for(algorithm):
         check(algorithm, problem, good)
 
 
@@ -44,3 +50,14 @@ def test_passes_thresholds_that_random_search_fails(name):
         assert type(each.algorithm) is type(default(name))
         problem = Problem(OnRows(each.objective), each.space)
         checks.check_threshold(each.algorithm, problem, each.evaluations, each.value)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "random"])
+def test_misses_a_threshold_without_its_main_mechanism(name):
+    thresholds = import_module(f"test_{name}").THRESHOLDS
+    cases = [(each, weakened) for each in thresholds for weakened in each.without]
+    assert cases, f"give a threshold of {name} a `without`; see driver.Threshold"
+    for each, weakened in cases:
+        problem = Problem(OnRows(each.objective), each.space)
+        with pytest.raises(AssertionError, match="it reached"):
+            checks.check_threshold(weakened, problem, each.evaluations, each.value)

@@ -1,10 +1,20 @@
 import numpy as np
 import pytest
+from ablations import CSWithoutDiscovery, CSWithoutFlights
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import CS
 
-THRESHOLDS = [Threshold(CS(), box(8), shifted_sphere, 10_000, 1e-5)]
+THRESHOLDS = [
+    Threshold(
+        CS(),
+        box(8),
+        shifted_sphere,
+        10_000,
+        2e-9,
+        without=[CSWithoutFlights(), CSWithoutDiscovery()],
+    )
+]
 
 
 def test_flights_follow_mantegnas_rule():

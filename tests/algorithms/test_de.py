@@ -3,14 +3,28 @@ from typing import get_args
 
 import numpy as np
 import pytest
+from adaptive_problems import rastrigin
 from driver import Driver, Threshold, box, shifted_sphere
 
 from islands.algorithms import DE
 from islands.algorithms.evolution.de import Variant
 
+REACHED = {
+    "rand/1": 1e-13,
+    "best/1": 1e-25,
+    "rand-to-best/1": 1e-25,
+    "rand/2": 2e-5,
+    "best/2": 1e-14,
+}
 THRESHOLDS = [
-    Threshold(DE(variant=variant, weight=0.6), box(8), shifted_sphere, 20_000, 1e-4)
-    for variant in get_args(Variant)
+    Threshold(DE(crossover=0.1), box(8), rastrigin, 15_000, 1e-6, without=[DE(crossover=1)]),
+    Threshold(DE(weight=0.6), box(8), shifted_sphere, 20_000, 1e-13, without=[DE(weight=1e-12)]),
+    *(
+        Threshold(
+            DE(variant=variant, weight=0.6), box(8), shifted_sphere, 20_000, REACHED[variant[:-4]]
+        )
+        for variant in get_args(Variant)[1:]
+    ),
 ]
 
 MUTATIONS = {

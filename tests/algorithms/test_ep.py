@@ -1,12 +1,21 @@
 import numpy as np
 import pytest
+from ablations import EPWithoutAdaptation
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import EP
 
 THRESHOLDS = [
-    Threshold(EP(variant=variant), box(6), shifted_sphere, 15_000, 1e-2)
-    for variant in ("standard", "meta", "lognormal")
+    Threshold(
+        EP(variant="lognormal"),
+        box(6),
+        shifted_sphere,
+        15_000,
+        1e-5,
+        without=[EPWithoutAdaptation()],
+    ),
+    Threshold(EP(variant="standard"), box(6), shifted_sphere, 15_000, 1e-5),
+    Threshold(EP(variant="meta"), box(6), shifted_sphere, 15_000, 1e-4),
 ]
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ablations import ESWithoutAdaptation
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import ES
@@ -11,10 +12,10 @@ def badly_scaled(rows):
 
 
 THRESHOLDS = [
-    Threshold(ES(), box(8), shifted_sphere, 10_000, 1e-10),
-    Threshold(ES(selection="plus"), box(8), shifted_sphere, 10_000, 1e-8),
-    Threshold(ES(mixing=2, recombination="discrete"), box(8), shifted_sphere, 10_000, 1e-6),
-    Threshold(ES(per_variable=True, mixing=4), box(6), badly_scaled, 20_000, 1e-6),
+    Threshold(ES(), box(8), shifted_sphere, 10_000, 1e-14, without=[ESWithoutAdaptation()]),
+    Threshold(ES(selection="plus"), box(8), shifted_sphere, 10_000, 1e-9),
+    Threshold(ES(mixing=2, recombination="discrete"), box(8), shifted_sphere, 10_000, 1e-9),
+    Threshold(ES(per_variable=True, mixing=4), box(6), badly_scaled, 20_000, 1e-20),
 ]
 
 

@@ -7,7 +7,7 @@ from driver import Driver, Threshold, box, shifted_sphere
 from islands.algorithms import EWSA, WSA
 from islands.algorithms.swarm.ewsa import _remember, _tabu
 
-THRESHOLDS = [Threshold(EWSA(), box(8), shifted_sphere, 10_000, 0.01)]
+THRESHOLDS = [Threshold(EWSA(), box(8), shifted_sphere, 10_000, 0.005, without=[EWSA(speed=1e-9)])]
 
 
 @pytest.mark.parametrize("memory", [1, 7, 40])

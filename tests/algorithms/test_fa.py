@@ -4,7 +4,10 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import FA
 
-THRESHOLDS = [Threshold(FA(), box(8), shifted_sphere, 10_000, 1e-6)]
+THRESHOLDS = [
+    Threshold(FA(), box(8), shifted_sphere, 10_000, 2e-9),
+    Threshold(FA(), box(20), shifted_sphere, 6000, 1e-4, without=[FA(attraction=0)]),
+]
 
 
 @pytest.mark.parametrize(("absorption", "gamma"), [(0.3, 0.3), (None, 16 / 200)])

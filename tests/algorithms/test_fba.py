@@ -7,8 +7,8 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 from islands.algorithms import FBA
 
 THRESHOLDS = [
-    Threshold(FBA(), box(3), shifted_sphere, 10_000, 1e-4),
-    Threshold(FBA(mutation=0.5), box(20), shifted_sphere, 20_000, 1),
+    Threshold(FBA(), box(3), shifted_sphere, 10_000, 1e-5, without=[FBA(promising_cells=0)]),
+    Threshold(FBA(mutation=0.5), box(20), shifted_sphere, 20_000, 0.02),
 ]
 
 # From best to worst: three points in cell (2, 7), two in (5, 5), one in (0, 9), six in (8, 1).

@@ -1,19 +1,20 @@
 import pytest
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
-from evolution_problems import DETOUR, DISPLACEMENT, WRONG_BITS, four_valleys, valleys_held
+from evolution_problems import DETOUR, DISPLACEMENT, ONES, WRONG_BITS, four_valleys, valleys_held
 
 from islands.algorithms import GA
 from islands.algorithms.spaces import Bits
 
 THRESHOLDS = [
-    Threshold(GA(), box(8), shifted_sphere, 10_000, 1e-2),
-    Threshold(GA(selection="roulette"), box(8), shifted_sphere, 10_000, 1e-2),
-    Threshold(GA(selection="rank", elites=2), box(8), shifted_sphere, 10_000, 5e-2),
-    Threshold(GA(20, offspring=1), box(8), shifted_sphere, 4000, 0.1),
-    Threshold(GA(bits=12, mutations=3), box(20), shifted_sphere, 15_000, 10),
-    Threshold(GA(sharing_radius=0.05, mating_radius=0.2), box(8), shifted_sphere, 10_000, 1),
+    Threshold(GA(), box(8), shifted_sphere, 10_000, 5e-4, without=[GA(mutations=0)]),
+    Threshold(GA(selection="roulette"), box(8), shifted_sphere, 10_000, 5e-4),
+    Threshold(GA(selection="rank", elites=2), box(8), shifted_sphere, 10_000, 2e-3),
+    Threshold(GA(20, offspring=1), box(8), shifted_sphere, 4000, 3e-3),
+    Threshold(GA(bits=12, mutations=3), box(20), shifted_sphere, 15_000, 6),
+    Threshold(GA(sharing_radius=0.05, mating_radius=0.2), box(8), shifted_sphere, 10_000, 0.3),
+    Threshold(GA(), *ONES, 3000, 5, without=[GA(crossover=0)]),
     Threshold(GA(), *WRONG_BITS, 5000, 0),
-    Threshold(GA(), *DISPLACEMENT, 10_000, 4),
+    Threshold(GA(), *DISPLACEMENT, 10_000, 2),
     Threshold(GA(), *DETOUR, 10_000, 1e-9),
 ]
 

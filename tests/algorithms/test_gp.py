@@ -18,9 +18,10 @@ def regression(space, target=(X - 1.5) ** 2 + (Y + 0.7) ** 2):
     return lambda rows: space.mean_squared_errors(rows, INPUTS, target)
 
 
+ONE_ADF = Expressions(("x", "y"), adfs=(1,))
 THRESHOLDS = [
-    Threshold(GP(), space, regression(space), 60_000, 0.8)
-    for space in (PLAIN, Expressions(("x", "y"), adfs=(1,)))
+    Threshold(GP(), PLAIN, regression(PLAIN), 30_000, 0.8, without=[GP(tournament_size=1)]),
+    Threshold(GP(), ONE_ADF, regression(ONE_ADF), 60_000, 0.5),
 ]
 
 

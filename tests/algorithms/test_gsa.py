@@ -5,7 +5,11 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 from islands.algorithms import GSA
 from islands.algorithms.swarm.gsa import masses
 
-THRESHOLDS = [Threshold(GSA(), box(8), shifted_sphere, 10_000, 1e-6)]
+THRESHOLDS = [
+    Threshold(
+        GSA(), box(8), shifted_sphere, 10_000, 5e-11, without=[GSA(gravity=1e-12), GSA(decay=0)]
+    )
+]
 
 
 def test_masses_grow_with_the_lead_over_the_worst_and_sum_to_one():

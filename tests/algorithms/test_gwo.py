@@ -1,11 +1,21 @@
 import numpy as np
 import pytest
+from ablations import GWOWithoutNewLeaders
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import GWO
 
 # The box leaves out 0, where a coordinate's steps vanish and it can stay for good.
-THRESHOLDS = [Threshold(GWO(), box(8, 1, 11), lambda rows: shifted_sphere(rows - 6), 15_000, 0.05)]
+THRESHOLDS = [
+    Threshold(
+        GWO(),
+        box(8, 1, 11),
+        lambda rows: shifted_sphere(rows - 6),
+        15_000,
+        0.01,
+        without=[GWOWithoutNewLeaders()],
+    )
+]
 
 
 @pytest.mark.parametrize("progress", [0, 0.75, 1])

@@ -5,8 +5,8 @@ from driver import Driver, Threshold, box, shifted_sphere
 from islands.algorithms import HS
 
 THRESHOLDS = [
-    Threshold(HS(), box(8), shifted_sphere, 10_000, 1e-5),
-    Threshold(HS(10, bandwidth=0.01, offspring=1), box(8), shifted_sphere, 5000, 1e-2),
+    Threshold(HS(), box(8), shifted_sphere, 10_000, 3e-8, without=[HS(pitch_rate=0)]),
+    Threshold(HS(10, bandwidth=0.01, offspring=1), box(8), shifted_sphere, 5000, 5e-4),
 ]
 
 

@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
+from ablations import IAWithoutSelection
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
-from evolution_problems import DETOUR, DISPLACEMENT, WRONG_BITS
+from evolution_problems import DETOUR, DISPLACEMENT, ONES
 
 from islands.algorithms import IA
 from islands.algorithms.spaces import Bits
 
 THRESHOLDS = [
-    Threshold(IA(bits=12), box(16), shifted_sphere, 10_000, 10),
-    Threshold(IA(), *WRONG_BITS, 8000, 6),
-    Threshold(IA(elites=20), *DISPLACEMENT, 10_000, 6),
-    Threshold(IA(elites=20), *DETOUR, 10_000, 3),
+    Threshold(IA(bits=12), box(16), shifted_sphere, 10_000, 6),
+    Threshold(IA(), *ONES, 8000, 18, without=[IAWithoutSelection()]),
+    Threshold(IA(elites=20), *DISPLACEMENT, 10_000, 2),
+    Threshold(IA(elites=20), *DETOUR, 10_000, 1),
 ]
 
 

@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
+from ablations import JSOWithoutMemory
 from adaptive_problems import ellipsoid
 from driver import Driver, Threshold, box
 
 from islands.algorithms import JSO
 
-THRESHOLDS = [Threshold(JSO(), box(5), ellipsoid, 20_000, 1e-6)]
+THRESHOLDS = [
+    Threshold(JSO(), box(5), ellipsoid, 6000, 1e-11),
+    Threshold(JSO(), box(10), ellipsoid, 25_000, 1e-10, without=[JSOWithoutMemory()]),
+]
 
 
 def test_the_first_population_is_the_papers():

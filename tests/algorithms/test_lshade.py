@@ -2,14 +2,15 @@ from itertools import product
 
 import numpy as np
 import pytest
+from ablations import LSHADEWithoutMemory
 from adaptive_problems import ellipsoid, rastrigin
 from driver import Driver, Threshold, box
 
 from islands.algorithms import LSHADE
 
 THRESHOLDS = [
-    Threshold(LSHADE(), box(5), rastrigin, 25_000, 1e-6),
-    Threshold(LSHADE(), box(5), ellipsoid, 20_000, 1e-6),
+    Threshold(LSHADE(), box(5), rastrigin, 25_000, 1e-12),
+    Threshold(LSHADE(), box(5), ellipsoid, 6000, 1e-9, without=[LSHADEWithoutMemory()]),
 ]
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ablations import MMASWithoutPheromone
 from ant_problems import (
     PLANE,
     SHORTEST_IN_PLANE,
@@ -17,9 +18,15 @@ from ant_problems import (
 from islands.algorithms import MMAS
 
 THRESHOLDS = [
-    threshold(MMAS(), PLANE, 500, 1.005 * SHORTEST_IN_PLANE),
-    threshold(MMAS(), STREETS, 1000, 1.02 * SHORTEST_IN_STREETS),
-    threshold(MMAS(local_search="none"), PLANE, 12_000, 1.04 * SHORTEST_IN_PLANE),
+    threshold(MMAS(), PLANE, 500, 1.001 * SHORTEST_IN_PLANE),
+    threshold(MMAS(), STREETS, 1000, 1.005 * SHORTEST_IN_STREETS),
+    threshold(
+        MMAS(local_search="none"),
+        PLANE,
+        12_000,
+        1.015 * SHORTEST_IN_PLANE,
+        without=[MMASWithoutPheromone(local_search="none")],
+    ),
 ]
 SPACES = pytest.mark.parametrize("space", [scattered(20), one_way(20)], ids=["plane", "one-way"])
 P = 0.05 ** (1 / 20)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ablations import PolishWithoutCurvature
 from adaptive_problems import (
     best_held,
     centred,
@@ -18,8 +19,8 @@ from islands.algorithms.trajectory.polish import EVOLVE
 from islands.algorithms.trajectory.quasi_newton import newton_step
 
 THRESHOLDS = [
-    Threshold(Polish(), box(10), shifted_sphere, 100, 1e-9),
-    Threshold(Polish(), box(8), ellipsoid, 800, 1e-9),
+    Threshold(Polish(), box(10), shifted_sphere, 100, 1e-20),
+    Threshold(Polish(), box(8), ellipsoid, 500, 1e-20, without=[PolishWithoutCurvature()]),
 ]
 
 

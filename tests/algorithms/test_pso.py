@@ -13,10 +13,12 @@ def wrong_bits(rows):
 
 
 THRESHOLDS = [
-    Threshold(PSO(), box(8), shifted_sphere, 10_000, 1e-8),
-    Threshold(PSO(neighbourhood="ring"), box(8), shifted_sphere, 10_000, 1e-5),
-    Threshold(PSO(inertia=(0.9, 0.4), cognitive=2, social=2), box(8), shifted_sphere, 20_000, 1e-6),
-    Threshold(PSO(), Bits(60), wrong_bits, 10_000, 0.5),
+    Threshold(PSO(), box(8), shifted_sphere, 10_000, 1e-11, without=[PSO(social=0)]),
+    Threshold(PSO(neighbourhood="ring"), box(8), shifted_sphere, 10_000, 1e-6),
+    Threshold(
+        PSO(inertia=(0.9, 0.4), cognitive=2, social=2), box(8), shifted_sphere, 20_000, 1e-14
+    ),
+    Threshold(PSO(), Bits(60), wrong_bits, 10_000, 0),
 ]
 
 

@@ -11,7 +11,7 @@ from islands.algorithms.spaces import Permutations
 from islands.topologies import Deposit, MutatedCopies
 
 GREEDY = DE(12, "best/1/bin", weight=0.7)
-THRESHOLDS = [Threshold(Restart(GREEDY), box(2), rastrigin, 20_000, 1e-9)]
+THRESHOLDS = [Threshold(Restart(GREEDY), box(3), rastrigin, 60_000, 0.5, without=[GREEDY])]
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def test_it_stands_in_for_the_algorithm():
         Restart(3)
 
 
-def test_a_stalled_life_ends_and_the_next_counts_from_its_own_start():
+def test_a_stalled_descent_ends_and_the_next_counts_from_its_own_start():
     driver = Driver(Restart(Spy(), patience=1000), Permutations(9), first_item)
     driver.search.starts = np.arange(9, dtype=np.int32)[None]
     began = restarted(driver).search.evaluations - 20
@@ -71,7 +71,7 @@ def test_a_stalled_life_ends_and_the_next_counts_from_its_own_start():
     assert driver.state.inner.reinforced.tolist() == [3, 1, 7]
 
 
-def test_a_converged_life_ends_long_before_patience_and_its_best_is_kept():
+def test_a_converged_descent_ends_long_before_patience_and_its_best_is_kept():
     driver = restarted(Driver(Restart(GREEDY), box(3), wide_and_narrow, horizon=10**9))
     assert driver.search.evaluations < 3000
     assert driver.search.space.diversity(driver.state.inner.x) > 0.5
@@ -86,13 +86,17 @@ def test_the_unit_of_the_objective_does_not_matter(factor):
     assert np.array_equal(plain.ask(), scaled.ask())
 
 
-@pytest.mark.parametrize("algorithm", [JSO(), PSO(), SA()], ids=lambda algorithm: algorithm.name)
-def test_a_schedule_is_not_cut_short(algorithm):
-    alone = Driver(algorithm, box(10), rastrigin, horizon=20_000).run()
-    assert Driver(Restart(algorithm), box(10), rastrigin, horizon=20_000).run() <= alone + 1e-9
+@pytest.mark.parametrize(
+    ("algorithm", "horizon"),
+    [(JSO(), 20_000), (PSO(), 20_000), (SA(), 5000)],
+    ids=["jso", "pso", "sa"],
+)
+def test_a_schedule_is_not_cut_short(algorithm, horizon):
+    alone = Driver(algorithm, box(10), rastrigin, horizon=horizon).run()
+    assert Driver(Restart(algorithm), box(10), rastrigin, horizon=horizon).run() <= alone + 1e-9
 
 
-def test_echoes_of_the_old_best_are_kept_from_the_fresh_population_but_news_is_not():
+def test_echoes_of_the_old_best_are_kept_from_the_fresh_population_but_novel_points_are_not():
     driver = restarted(Driver(Restart(GREEDY), box(3), wide_and_narrow))
     fresh, (row, value) = driver.state.inner.x.copy(), best_held(driver)
     send(driver, row)

@@ -8,11 +8,11 @@ from islands.algorithms.ranking import score
 from islands.algorithms.spaces import Bits, Box, Permutations
 
 THRESHOLDS = [
-    Threshold(SA(), box(6), shifted_sphere, 5000, 1e-5),
-    Threshold(SA(), Permutations(15), displacement, 5000, 6),
-    Threshold(SA(), CIRCLE, CIRCLE.lengths, 5000, 9),
-    Threshold(SA(), ONE_WAY, ONE_WAY.lengths, 5000, 30),
-    Threshold(SA(), Bits(60), wrong_bits, 3000, 1),
+    Threshold(SA(), box(6), shifted_sphere, 5000, 1e-12, without=[SA(step_trials=10**9)]),
+    Threshold(SA(), Permutations(15), displacement, 5000, 2),
+    Threshold(SA(), CIRCLE, CIRCLE.lengths, 5000, 7),
+    Threshold(SA(), ONE_WAY, ONE_WAY.lengths, 5000, 24),
+    Threshold(SA(), Bits(60), wrong_bits, 3000, 0),
 ]
 
 

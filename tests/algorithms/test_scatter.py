@@ -2,11 +2,21 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from ablations import ScatterWithoutCombination
 from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import Scatter
 
-THRESHOLDS = [Threshold(Scatter(), box(8), shifted_sphere, 12_000, 1e-3)]
+THRESHOLDS = [
+    Threshold(
+        Scatter(),
+        box(8),
+        shifted_sphere,
+        12_000,
+        2e-6,
+        without=[ScatterWithoutCombination(), Scatter(local_steps=0)],
+    )
+]
 
 
 def test_the_diverse_sample_has_one_point_in_each_stratum():

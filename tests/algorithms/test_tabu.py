@@ -8,11 +8,11 @@ from islands.algorithms.spaces import Bits, Permutations
 from islands.algorithms.trajectory.tabu import BEST, CURRENT
 
 THRESHOLDS = [
-    Threshold(Tabu(), box(6), shifted_sphere, 10_000, 1e-6),
-    Threshold(Tabu(), Permutations(15), displacement, 10_000, 4),
-    Threshold(Tabu(), CIRCLE, CIRCLE.lengths, 10_000, 8),
-    Threshold(Tabu(), ONE_WAY, ONE_WAY.lengths, 10_000, 28),
-    Threshold(Tabu(), Bits(60), wrong_bits, 5000, 1),
+    Threshold(Tabu(), box(6), shifted_sphere, 10_000, 1e-13, without=[Tabu(patience=10**9)]),
+    Threshold(Tabu(), Permutations(15), displacement, 10_000, 2),
+    Threshold(Tabu(), CIRCLE, CIRCLE.lengths, 10_000, 7.2),
+    Threshold(Tabu(), ONE_WAY, ONE_WAY.lengths, 10_000, 22),
+    Threshold(Tabu(), Bits(60), wrong_bits, 5000, 0),
 ]
 
 

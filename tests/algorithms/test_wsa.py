@@ -4,7 +4,7 @@ from driver import Driver, Threshold, box, scores_of, shifted_sphere
 
 from islands.algorithms import WSA
 
-THRESHOLDS = [Threshold(WSA(), box(8), shifted_sphere, 10_000, 0.01)]
+THRESHOLDS = [Threshold(WSA(), box(8), shifted_sphere, 10_000, 0.005, without=[WSA(speed=1e-9)])]
 
 
 def pack(places, costs, **parameters):

@@ -1,0 +1,98 @@
+"""Algorithms with their main mechanism turned off, where no parameter does that."""
+
+import numpy as np
+
+from islands import algorithms
+
+
+class NoPheromone:
+    def _lay(self, *arguments, **keywords):
+        pass
+
+
+class ACSWithoutPheromone(NoPheromone, algorithms.ACS):
+    pass
+
+
+class ASWithoutPheromone(NoPheromone, algorithms.AS):
+    pass
+
+
+class MMASWithoutPheromone(NoPheromone, algorithms.MMAS):
+    pass
+
+
+class ABCWithoutSelection(algorithms.ABC):
+    """Every trial replaces its source."""
+
+    def tell(self, state, search, rows, scores):
+        state.scores[:, 0] = np.inf
+        super().tell(state, search, rows, scores)
+
+
+class CMAESWithoutCovariance(algorithms.CMAES):
+    def tell(self, state, search, rows, scores):
+        state.pending[:], state.staleness = 0, 0.0
+        super().tell(state, search, rows, scores)
+
+
+class CSWithoutFlights(algorithms.CS):
+    def _flights(self, state, rng):
+        return 0
+
+
+class CSWithoutDiscovery(algorithms.CS):
+    def _discoveries(self, state, rng):
+        return 0
+
+
+class ESWithoutAdaptation(algorithms.ES):
+    def ask(self, state, search):
+        state.steps[:] = self.step
+        return super().ask(state, search)
+
+
+class EPWithoutAdaptation(algorithms.EP):
+    def _steps(self, state, rng):
+        return state.steps
+
+
+class GWOWithoutNewLeaders(algorithms.GWO):
+    def tell(self, state, search, rows, scores):
+        if search.generation == 0:
+            super().tell(state, search, rows, scores)
+        state.x[3:], state.scores[3:] = rows, scores
+
+
+class IAWithoutSelection(algorithms.IA):
+    def _activity(self, space, genes, scores):
+        return np.ones(len(genes))
+
+
+class NoMemory:
+    """F and CR are never learnt."""
+
+    def ask(self, state, search):
+        state.memory[:] = self.first_memory
+        return super().ask(state, search)
+
+
+class JSOWithoutMemory(NoMemory, algorithms.JSO):
+    pass
+
+
+class LSHADEWithoutMemory(NoMemory, algorithms.LSHADE):
+    pass
+
+
+class PolishWithoutCurvature(algorithms.Polish):
+    """Steepest descent."""
+
+    def _choose_direction(self, state, space):
+        state.last_step[:] = 0
+        super()._choose_direction(state, space)
+
+
+class ScatterWithoutCombination(algorithms.Scatter):
+    def _combine(self, state, search):
+        self._diversify(state, search)
