@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from .evolution.jso import JSO as JSO
     from .evolution.lshade import LSHADE as LSHADE
     from .evolution.scatter import Scatter as Scatter
+    from .parallel.coordinate import Coordinate as Coordinate
+    from .parallel.hybrid import Hybrid as Hybrid
+    from .parallel.model_cmaes import ModelCMAES as ModelCMAES
+    from .parallel.trust_region import TrustRegion as TrustRegion
     from .ranking import COST as COST
     from .ranking import magnitudes as magnitudes
     from .ranking import unscored as unscored
