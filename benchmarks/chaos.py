@@ -5,7 +5,8 @@
 The seed fixes the runs, the victims and the delays. Each run is started by the same command until
 it ends, as a requeued job would be. Checkpoints are written without pause, and a third of the
 coordinator's deaths are timed to fall inside one. Runs with an odd seed have a callback, so their
-islands keep in step; in the others, islands run ahead.
+islands keep in step; in the others, islands run ahead. The runs of `auto` have a noisy Python
+objective, and workers that are killed too; each start brings another number of them.
 """
 
 import argparse
@@ -28,11 +29,24 @@ import islands
 from islands.storage.recorder import Recorder
 from islands.topologies import Migration
 
-ALGORITHMS = ("de", "pso", "acs")
-KILLS_PER_RUN = 12
+ALGORITHMS = ("auto", "de", "pso", "acs")
+KILLS_PER_RUN = 25
+
+
+def noisy(x: np.ndarray) -> float:
+    return float((x * x - 10 * np.cos(6 * x)).sum() + 1e-3 * random.random())
+
+
+def slow_and_noisy(x: np.ndarray) -> float:
+    time.sleep(0.001 + 0.004 * abs(x[0]) % 0.004)  # so that answers come out of order
+    return noisy(x)
 
 
 def search(algorithm: str, seed: int, epochs: int, **options: Any) -> islands.Result:
+    if algorithm == "auto":
+        objective = noisy if options.get("backend") == "local" else slow_and_noisy
+        options |= {"parallelism": 16, "max_evaluations": 20 * epochs, "seed": seed}
+        return islands.minimize(objective, [(-5, 5)] * 6, **options)
     rng = np.random.default_rng(seed)
     cities = islands.problems.tsp(rng.random((150, 2)))
     problem = cities if algorithm == "acs" else islands.problems.get("rastrigin:40")
@@ -56,6 +70,8 @@ def serve(algorithm: str, seed: int, epochs: int, run_dir: Path) -> None:
         time.sleep(0.03 * (run_dir.parent / "dawdle").exists())
 
     options = {"run_dir": run_dir, "checkpoint_interval": 0, "n_actors": 2}
+    if algorithm == "auto":
+        options["workers"] = random.SystemRandom().choice([1, 2, 3, 5])
     if seed % 2:
         search(algorithm, seed, epochs, callback=pace, **options)
         return
@@ -69,11 +85,11 @@ def is_writing(run_dir: Path) -> bool:
     return not (newest / "checkpoint.json").exists()
 
 
-def actors_of(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+def actors_of(process: subprocess.Popen[bytes], kind: str) -> list[psutil.Process]:
     found = []
     for child in psutil.Process(process.pid).children(recursive=True):
         with suppress(psutil.NoSuchProcess):
-            if child.name().startswith("ray::Island") and child.status() != psutil.STATUS_ZOMBIE:
+            if child.name().startswith(f"ray::{kind}") and child.status() != psutil.STATUS_ZOMBIE:
                 found.append(child)
     return found
 
@@ -94,11 +110,12 @@ def kill_coordinator(process: subprocess.Popen[bytes]) -> None:
 def torment(command: list[str], folder: Path, kills: int, rng: random.Random) -> Counter[str]:
     tally: Counter[str] = Counter()
     searching, run_dir = folder / "searching", folder / "run"
+    kinds = ["Island"] * 4 + ["Worker"] * 6 if "auto" in command else ["Island"] * 5
     (folder / "dawdle").touch()
     process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
     try:
         for _ in range(kills):
-            victim = rng.choice(["actor"] * 5 + ["coordinator", "starting", "writing"])
+            victim = rng.choice([*kinds, "coordinator", "starting", "writing"])
             delay, which = rng.uniform(0, 0.5), rng.random()
             searching.unlink(missing_ok=True)
             while victim != "starting" and not searching.exists() and process.poll() is None:
@@ -106,11 +123,11 @@ def torment(command: list[str], folder: Path, kills: int, rng: random.Random) ->
             time.sleep(delay * (6 if victim == "starting" else 1))
             if process.poll() is not None:
                 break
-            if victim == "actor":
+            if victim in kinds:
                 with suppress(psutil.NoSuchProcess, IndexError):
-                    actors = actors_of(process)
+                    actors = actors_of(process, victim)
                     actors[int(which * len(actors))].kill()
-                    tally["actors"] += 1
+                    tally[f"{victim.lower()}s"] += 1
                 continue
             while victim == "writing" and process.poll() is None:
                 process.send_signal(signal.SIGSTOP)
@@ -140,6 +157,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=120)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--algorithms", nargs="+", default=ALGORITHMS, choices=ALGORITHMS)
     parser.add_argument("--serve", nargs=4, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.serve:
@@ -147,9 +165,14 @@ def main() -> None:
         serve(algorithm, int(seed), int(epochs), Path(run_dir))
         return
     rng, total, runs = random.Random(arguments.seed), Counter[str](), 0
-    per_run = min(KILLS_PER_RUN, -(-arguments.kills // len(ALGORITHMS)))
+    algorithms = arguments.algorithms
+    per_run = min(KILLS_PER_RUN, -(-arguments.kills // len(algorithms)))
     while total.total() < arguments.kills:
-        algorithm, seed, epochs = ALGORITHMS[runs % 3], rng.randrange(2**32), 60 + 30 * per_run
+        algorithm, seed, epochs = (
+            algorithms[runs % len(algorithms)],
+            rng.randrange(2**32),
+            60 + 30 * per_run,
+        )
         undisturbed = search(algorithm, seed, epochs, backend="local")
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, __file__, "--serve", algorithm, str(seed), str(epochs)]

@@ -1,10 +1,11 @@
 """A head and two workers, each a set of Linux namespaces, through a kill, a partition and a join.
 
-    sudo python benchmarks/cluster_faults.py [--light]
+    sudo python benchmarks/cluster_faults.py [--light] [--workers N]
 
 The nodes share no working directory and have no route out. The result must match the local one bit
 for bit. A node with another NumPy then joins, and must be named. `--light` leaves out one worker
-and the partition, and shortens Ray's health checks.
+and the partition, and shortens Ray's health checks. With `--workers`, `auto` searches with that
+many, of which one fits on each node.
 """
 
 import argparse
@@ -31,6 +32,7 @@ SHARED = Path({shared!r})
 def loss(x):
     import terms  # beside this file, on the head alone
     (SHARED / ("worked-" + os.uname().nodename)).touch()
+    time.sleep({pause} * (os.uname().nodename in ("head", "doomed", "stranded", "newcomer")))
     return terms.ripples(x)
 
 def pace(status):
@@ -41,12 +43,20 @@ RUN = """
 problem = "model.py:loss"
 bounds = [-5, 5]
 dimension = 20
+callback = "model.py:pace"
+seed = 1
+"""
+NAMED = """
 algorithm = [{name = "de", population_size = 10}, {name = "pso", population_size = 10}]
 n_islands = 3
 migration = {generations = 1, lag = 1}
 max_generations = 1500
-callback = "model.py:pace"
-seed = 1
+"""
+WITH_WORKERS = """
+workers = {workers}
+n_actors = 3
+n_islands = 3
+max_evaluations = 9000
 """
 BOOT = """
 set -e
@@ -148,12 +158,15 @@ class Cluster(ExitStack):
         print(f"{time.monotonic() - self._started:6.1f} s  {text}", flush=True)
 
 
-def trial(root: Path, light: bool) -> None:
+def trial(root: Path, light: bool, n_workers: int) -> None:
     shared = root / "shared"
     (project := shared / "project").mkdir(parents=True)
-    (project / "model.py").write_text(MODEL.format(shared=str(shared)))
+    (project / "model.py").write_text(
+        MODEL.format(shared=str(shared), pause=0.002 * bool(n_workers))
+    )
     (project / "terms.py").write_text(TERMS)
-    (project / "run.toml").write_text(RUN + "checkpoint_interval = 0.5")
+    search = WITH_WORKERS.format(workers=n_workers) if n_workers else NAMED
+    (project / "run.toml").write_text(RUN + search + "checkpoint_interval = 0.5")
     local = ["run", "run.toml", "--backend", "local", "--no-progress", "--run-dir", f"{root}/local"]
     subprocess.run(
         [sys.executable, "-m", "islands", *local], cwd=project, check=True, capture_output=True
@@ -196,12 +209,13 @@ def trial(root: Path, light: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--light", action="store_true")
+    parser.add_argument("--workers", type=int, default=0)
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if not arguments.inside:  # the switch gets a namespace too, and leaves this machine's alone
         os.execvp("unshare", ["unshare", "--net", sys.executable, *sys.argv, "--inside"])
     with tempfile.TemporaryDirectory(prefix="c", dir="/tmp") as root:  # sockets need short paths
-        trial(Path(root), arguments.light)
+        trial(Path(root), arguments.light, arguments.workers)
 
 
 if __name__ == "__main__":

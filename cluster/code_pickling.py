@@ -46,8 +46,10 @@ def load_code(pickled: bytes, script: str | None) -> Any:
     if script:
         main.__file__ = script
     for item in named:
-        module = sys.modules.setdefault(item.__module__, ModuleType(item.__module__))
-        setattr(module, item.__qualname__, item)
+        if item.__module__ not in sys.modules:
+            sys.modules[item.__module__] = ModuleType(item.__module__)
+            sys.modules[item.__module__].__file__ = f"{item.__module__}.py"  # it is the user's
+        setattr(sys.modules[item.__module__], item.__qualname__, item)
     return value
 
 

@@ -40,6 +40,8 @@ class Payload:
         return cls(dump_code(service), path, os.getcwd(), threads, script)
 
     def with_sources(self) -> "Payload":
+        if not self.search_path:  # it has them already
+            return self
         sources: dict[str, bytes] = {}
         room = MAX_CODE_BYTES
         for number, root in enumerate(_user_roots(self.search_path)):

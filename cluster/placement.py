@@ -24,6 +24,9 @@ class Needs:
         fits = (resources.get(name, 0) / amount + 1e-9 for name, amount in self.amounts().items())
         return min((int(count) for count in fits), default=float("inf"))
 
+    def room_on(self, nodes: Nodes) -> float:
+        return sum(map(self.room, nodes.values()))
+
     def explain_shortage(self, nodes: Nodes) -> str:
         def show(name: str, amount: float) -> str:
             return f"{amount / 1e9:.3g} GB of memory" if name == "memory" else f"{amount:g} {name}"
@@ -31,7 +34,7 @@ class Needs:
         asked = self.amounts()
         most = {name: max(node.get(name, 0) for node in nodes.values()) for name in asked}
         return (
-            f"no node has {' and '.join(show(*item) for item in asked.items())} for an island; "
+            f"no node has {' and '.join(show(*item) for item in asked.items())} for an actor; "
             f"the most on any node is {' and '.join(show(*item) for item in most.items())}"
         )
 

@@ -5,8 +5,10 @@ import pickle
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
+from time import monotonic
 from typing import Any
 
 from .groups import ProcessGroup, describe_exit
@@ -15,13 +17,14 @@ from .pickling import dumps
 from .pool import Lost, Pool
 from .worker_server import WorkerServer, read_reply
 
-_Replies = SimpleQueue[tuple["_Child", bytes | None]]
+_POLL_SECONDS = 0.5
+_OnReply = Callable[["_Child", bytes | None], None]
 
 
 class _Child:
     """A process that reads pickles on standard input, and answers on standard output."""
 
-    def __init__(self, slot: int, payload: Payload, replies: _Replies) -> None:
+    def __init__(self, slot: int, payload: Payload, on_reply: _OnReply) -> None:
         self.slot, self._group = slot, ProcessGroup()
         # Not multiprocessing, which would run a script that has no main guard a second time.
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
@@ -29,7 +32,7 @@ class _Child:
             [sys.executable, "-c", start], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
         self._messages: SimpleQueue[bytes | None] = SimpleQueue()
-        threading.Thread(target=self._exchange, args=(payload, replies), daemon=True).start()
+        threading.Thread(target=self._exchange, args=(payload, on_reply), daemon=True).start()
 
     def send(self, message: bytes) -> None:
         self._messages.put(message)
@@ -40,7 +43,7 @@ class _Child:
         self.process.wait()
         self._messages.put(None)
 
-    def _exchange(self, payload: Payload, replies: _Replies) -> None:
+    def _exchange(self, payload: Payload, on_reply: _OnReply) -> None:
         to_child, from_child = self.process.stdin, self.process.stdout
         assert to_child and from_child
         with suppress(OSError, EOFError, pickle.UnpicklingError), to_child, from_child:
@@ -48,30 +51,29 @@ class _Child:
             while message := self._messages.get():
                 pickle.dump(message, to_child)
                 to_child.flush()
-                replies.put((self, pickle.load(from_child)))
-        replies.put((self, None))
+                on_reply(self, pickle.load(from_child))
+        on_reply(self, None)
 
 
 class ProcessPool(Pool):
     """One child process a slot, on this machine."""
 
-    def __init__(self, payload: Payload, size: int) -> None:
-        self.size, self._payload = size, payload
+    def __init__(self, payload: Payload, size: int, arrived: threading.Event | None = None) -> None:
+        self.size, self._payload, self.arrived = size, payload, arrived or threading.Event()
         self._children: dict[int, _Child] = {}
         self._busy: set[_Child] = set()
-        self._replies: _Replies = SimpleQueue()
+        self._replies: SimpleQueue[tuple[_Child, bytes | None]] = SimpleQueue()
+        self._polled = monotonic()
 
     def send(self, slot: int, message: Any) -> None:
         child = self._child(slot)
         child.send(dumps(message))
         self._busy.add(child)
 
-    def receive(self, timeout: float) -> list[tuple[int, Any]]:
-        arrived: list[tuple[_Child, bytes | None]] = []
-        with suppress(Empty):
-            while True:
-                arrived.append(self._replies.get(timeout=0 if arrived else max(timeout, 0)))
-        if not arrived:  # a process that it forked can hold a dead child's pipe open
+    def take(self) -> list[tuple[int, Any]]:
+        arrived = [self._replies.get() for _ in range(self._replies.qsize())]
+        if not arrived and monotonic() - self._polled > _POLL_SECONDS:
+            self._polled = monotonic()  # a process that it forked can hold a dead child's pipe open
             arrived = [(child, None) for child in self._busy if child.process.poll() is not None]
         return [self._collect(child, reply) for child, reply in arrived if child in self._busy]
 
@@ -83,6 +85,10 @@ class ProcessPool(Pool):
     def incarnation(self, slot: int) -> object:
         return self._child(slot)
 
+    def _note_reply(self, child: _Child, reply: bytes | None) -> None:
+        self._replies.put((child, reply))
+        self.arrived.set()
+
     def _collect(self, child: _Child, reply: bytes | None) -> tuple[int, Any]:
         self._busy.remove(child)
         if reply is not None:
@@ -93,7 +99,7 @@ class ProcessPool(Pool):
 
     def _child(self, slot: int) -> _Child:
         if slot not in self._children:
-            self._children[slot] = _Child(slot, self._payload, self._replies)
+            self._children[slot] = _Child(slot, self._payload, self._note_reply)
         return self._children[slot]
 
 

@@ -5,12 +5,14 @@ kind: RayJob
 metadata:
   name: islands
 spec:
-  entrypoint: islands run rastrigin:100 --n-islands 32 --max-evaluations 1e9 --seed 1 --run-dir s3://my-bucket/runs/first
+  entrypoint: islands run simulator/run.toml --workers 256 --max-evaluations 1e5 --seed 1 --run-dir s3://my-bucket/runs/first
   # Each retry builds a new cluster, which continues the run from the bucket.
   backoffLimit: 10
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
+    # Each of the run's workers takes a core, and the autoscaler adds pods until all fit.
+    enableInTreeAutoscaling: true
     authOptions:
       mode: token
     headGroupSpec:
@@ -29,9 +31,9 @@ spec:
                 limits: { cpu: "2", memory: 4Gi }
     workerGroupSpecs:
       - groupName: islands
-        replicas: 4
-        minReplicas: 4
-        maxReplicas: 4
+        replicas: 1
+        minReplicas: 1
+        maxReplicas: 32
         rayStartParams: {}
         template:
           spec:

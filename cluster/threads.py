@@ -41,6 +41,8 @@ def environment(values: dict[str, str]) -> Iterator[None]:
 @lru_cache(maxsize=1)
 def _controller(modules_loaded: int) -> Any:
     """Finding the libraries takes milliseconds, so look again only after an import."""
-    from threadpoolctl import ThreadpoolController
+    name = "KMP_DUPLICATE_LIB_OK"  # the import would leave it set
+    with environment({name: os.environ.get(name, "True")}):
+        from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -43,6 +43,12 @@ class WorkerServer:
             )
             return dumps((failure, self._capture.take()))
 
+    def close(self) -> None:
+        if close := getattr(self._service, "close", None):
+            close()
+        self._service = None
+        self._for_life.close()
+
     def _open(self) -> Service:
         payload = self._payload
         sys.path[:0] = payload.search_path + _unpack(payload.sources)

@@ -16,9 +16,9 @@ from .api import resume as resume
 from .errors import ObjectiveError as ObjectiveError
 from .errors import RunError as RunError
 from .model.status import Status as Status
-from .problems.constraints import DynamicPenalty as DynamicPenalty
 from .problems.constraints import Equality as Equality
 from .problems.constraints import Evaluation as Evaluation
+from .problems.penalty import DynamicPenalty as DynamicPenalty
 from .problems.problem import Problem as Problem
 from .problems.program import Program as Program
 from .result import Result as Result

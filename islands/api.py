@@ -9,6 +9,7 @@ from typing import Any, Literal, ParamSpec
 
 from . import problems
 from .algorithms.spaces import Space
+from .coordination.backends import count_workers
 from .coordination.runner import execute, open_run
 from .model.messages import Improvement
 from .model.options import (
@@ -64,6 +65,8 @@ def minimize(
     objective: Objective,
     bounds: Any = None,
     *,
+    workers: int | None = None,
+    parallelism: int | None = None,
     algorithm: Any = "auto",
     n_islands: int | None = None,
     topology: Any = None,
@@ -107,10 +110,17 @@ def minimize(
             be a `Program`, a `Problem`, or a problem's name or file, such as "rastrigin:30".
         bounds: A (low, high) pair for each variable, a dict of named variables, `Bits(n)` or
             `Permutations(n)`. Leave it out for a `Problem`.
+        workers: The processes that evaluate points for all islands, or -1 for every core that the
+            cluster has. Use it when an evaluation takes more than a few milliseconds. Without it,
+            each island evaluates its own points.
+        parallelism: The evaluations at once that "auto" plans for. It is part of the search, and
+            by default the `workers` of the run's first start. The number of workers itself never
+            changes the result.
         algorithm: A name, an `Algorithm`, a dict of a "name" and parameters, or a list of these,
             which are assigned to the islands in turn. "auto" chooses a mix from the space and
             the budget.
-        n_islands: The number of populations. It is 4, or the length of `algorithm` if that is more.
+        n_islands: The number of populations. It is 4, or the length of `algorithm` if that is more,
+            or what "auto" chooses for the `parallelism`.
         topology: Who sends migrants to whom: a name such as "star", or a `Topology`. Named
             algorithms form a ring, and "auto" forms teams.
         migration: When migrants travel and how many, as a `Migration`. Named algorithms exchange
@@ -140,8 +150,9 @@ def minimize(
         backend: "local" runs the islands in this process, with the same result.
         address: The "host:port" of a Ray cluster. Without it, the Ray that this process has joined
             is used, or a private one is started.
-        n_actors: The processes that host the islands. With fewer than islands, they share.
-        workers_per_island: Spread evaluations over so many workers for each island.
+        n_actors: The processes that host the islands. With fewer than islands, they share. By
+            default there is one for each core, and one for each island if evaluations are slow.
+        workers_per_island: In place of `workers`: so many for each island, with no `parallelism`.
         cpus_per_island: Cores to reserve for each process that evaluates.
         gpus_per_island: GPUs to reserve likewise.
         memory_per_island: Bytes to reserve likewise, or a size such as "2GB".
@@ -178,6 +189,7 @@ def minimize(
             penalty=penalty,
             x0=x0,
             seed=seed,
+            parallelism=parallelism,
         ),
         build(
             Limits,
@@ -195,6 +207,7 @@ def minimize(
             checkpoint_interval=checkpoint_interval,
             backend=backend,
             n_actors=n_actors,
+            workers=workers,
             workers_per_island=workers_per_island,
             cpus_per_island=cpus_per_island,
             gpus_per_island=gpus_per_island,
@@ -237,6 +250,7 @@ def resume(
     backend: Literal["ray", "local"] | None = None,
     address: str | None = None,
     n_actors: int | None = None,
+    workers: int | None = None,
     workers_per_island: int | None = None,
     cpus_per_island: float | None = None,
     gpus_per_island: float | None = None,
@@ -275,14 +289,18 @@ def resume(
         )
         if asked == Limits():
             raise ValueError("the run needs at least one limit")
+        recorded = directory.checkpoint.index["execution"]
+        if workers or workers_per_island:  # either replaces both
+            recorded = recorded | {"workers": None, "workers_per_island": None}
         execution = _changed(
-            pick(ExecutionOptions, directory.checkpoint.index["execution"]),
+            pick(ExecutionOptions, recorded),
             on_error=on_error,
             retries=retries,
             evaluation_timeout=evaluation_timeout,
             checkpoint_interval=checkpoint_interval,
             backend=backend or ("ray" if address else None),
             n_actors=n_actors,
+            workers=workers,
             workers_per_island=workers_per_island,
             cpus_per_island=cpus_per_island,
             gpus_per_island=gpus_per_island,
@@ -302,7 +320,17 @@ def search(
         if recorded := directory.manifest:
             if wanted.seed is None:
                 wanted = replace(wanted, seed=recorded.setup["seed"])
+            if planned_for := recorded.setup["parallelism"]:
+                wanted = replace(wanted, parallelism=wanted.parallelism or planned_for)
+                if recorded.setup["automatic"]:
+                    wanted = replace(
+                        wanted, n_islands=wanted.n_islands or recorded.setup["n-islands"]
+                    )
             choice = recorded.portfolio() if recorded.setup["automatic"] else None
+        elif options.execution.workers and not wanted.parallelism:
+            wanted = replace(
+                wanted, parallelism=count_workers(options.execution, options.call.address)
+            )
         plan = plan_run(problem, maximize, wanted, limits, choice)
         if recorded:
             recorded.check(plan, options.call.verify)

@@ -47,6 +47,8 @@ class Result:
         migrations: A row for each migrant delivered.
         failures: A row for each failed evaluation, up to 1,000 an island.
         recoveries: A row for each island restored.
+        workers: The processes that could evaluate at the end.
+        busy_workers: How many were evaluating, on average since the run was last started.
     """
 
     x: Any
@@ -69,6 +71,8 @@ class Result:
     migrations: pa.Table = field(repr=False)
     failures: pa.Table = field(repr=False)
     recoveries: pa.Table = field(repr=False)
+    workers: int = field(default=0, repr=False)
+    busy_workers: float = field(default=0.0, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the tables, as strict JSON can hold it."""
@@ -130,6 +134,8 @@ def assemble(
         run_dir=run_dir,
         islands=islands,
         populations=tables["populations"],
+        workers=summary["workers"],
+        busy_workers=summary["busy-workers"],
         **logs,
     )
 

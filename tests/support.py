@@ -1,5 +1,6 @@
 """What the runner's tests share."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -91,3 +92,11 @@ def assert_all_end(processes):
 
     assert processes
     wait_until(lambda: not any(map(is_alive, processes)), 30)
+
+
+def at_home(folder, **variables):
+    """An environment in which a Ray that the user starts stays on loopback, and probes no cloud."""
+    write(folder / "ray_bootstrap_config.yaml", "{}")
+    clean = {name: value for name, value in os.environ.items() if "RAY" not in name}
+    stay = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    return clean | stay | {"RAY_USAGE_STATS_ENABLED": "0"} | variables

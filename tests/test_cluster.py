@@ -2,12 +2,13 @@
 
 import json
 import os
+import re
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
 import sys
-import tempfile
 from collections import Counter
 from importlib import resources
 from pathlib import Path
@@ -20,6 +21,7 @@ from support import (
     ROOT,
     assert_all_end,
     assert_same,
+    at_home,
     python,
     run,
     saved_evaluations,
@@ -70,36 +72,56 @@ def test_a_cluster_loses_a_node_gains_one_and_names_a_mismatch():
     assert "bit-identical after" in out and "numpy is 1.0 there" in out
 
 
-@pytest.fixture
-def ray_folder():
-    """Short enough for Ray's sockets, and where no other Ray looks for a cluster to join."""
-    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as folder:
-        yield folder
+def test_an_autoscaler_adds_the_nodes_that_the_workers_need(tmp_path):
+    out, err = python(ROOT / "tests/autoscaled.py", env=at_home(tmp_path))
+    assert "room for 0 of 2 workers" in err and out == "workers: 2\n"
 
 
-def test_the_slurm_script_continues_after_a_requeue(tmp_path, ray_folder):
+def slurm(folder, srun='while [[ $1 == --* ]]; do shift; done; exec "$@"'):
+    """The environment of a job on two nodes, with stand-ins for SLURM's commands."""
     stand_ins = {
-        "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
-        "scontrol": '[[ $1 == show ]] && printf "localhost\\nlocalhost\\n" || echo "$@" > requeued',
+        "srun": srun,
+        "scontrol": '[[ $1 == show ]] && printf "127.0.1.1\\nlocalhost\\n" || echo "$@" > requeued',
     }
     for name, body in stand_ins.items():
-        write(tmp_path / "bin" / name, f"#!/usr/bin/env bash\n{body}\n").chmod(0o755)
-    write(tmp_path / "ray_bootstrap_config.yaml", "{}")  # keeps a head from probing the cloud
-    write(tmp_path / "pace.py", "import os, time\ndef pace(_): time.sleep(os.path.exists('slow'))")
-    write(
-        tmp_path / "run.toml", 'problem = "sphere:4"\ncallback = "pace.py:pace"\nalgorithm = "de"'
-    )
-    environment = {k: v for k, v in os.environ.items() if "RAY" not in k} | {
-        "PATH": f"{tmp_path}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "HOME": str(tmp_path),
+        write(folder / "bin" / name, f"#!/usr/bin/env bash\n{body}\n").chmod(0o755)
+    write(folder / "ray_bootstrap_config.yaml", "{}")  # keeps a head from probing the cloud
+    (long := folder / ("t" * 50)).mkdir()
+    return {k: v for k, v in os.environ.items() if "RAY" not in k} | {
+        "PATH": f"{folder}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "HOME": str(folder),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # stay on the loopback address
-        "RAY_TMPDIR": ray_folder,
+        "TMPDIR": str(long),
         "SLURM_JOB_NODELIST": "n[1-2]",
         "SLURM_JOB_ID": "42",
         "SLURM_CPUS_ON_NODE": "1",
     }
+
+
+def test_the_slurm_script_notices_a_head_that_has_died(tmp_path):
+    environment = slurm(tmp_path, 'echo "srun: error: $*" >&2; exit 1')
+    job = subprocess.run(
+        [ROOT / "cluster/slurm.sh"], env=environment, capture_output=True, text=True, timeout=60
+    )
+    assert job.returncode == 1 and "Ray's head on 127.0.1.1 has ended" in job.stderr
+    assert "--node-ip-address=127.0.0.1 " in job.stderr  # not what the node's own name stands for
+
+
+def test_the_slurm_job_outlives_a_node_and_has_all_of_the_memory():
+    asked = re.findall(r"^#SBATCH (.*)", (ROOT / "cluster/slurm.sh").read_text(), re.MULTILINE)
+    assert {"--no-kill", "--mem=0", "--requeue"} <= set(asked)
+
+
+def test_the_slurm_script_waits_for_its_nodes_and_continues_after_a_requeue(tmp_path, request):
+    request.addfinalizer(lambda: shutil.rmtree(f"/tmp/islands-{os.getuid()}-42", True))
+    environment = slurm(tmp_path)
+    write(tmp_path / "pace.py", "import os, time\ndef pace(_): time.sleep(os.path.exists('slow'))")
+    write(
+        tmp_path / "run.toml", 'problem = "sphere:4"\ncallback = "pace.py:pace"\nalgorithm = "de"'
+    )
     command = [ROOT / "cluster/slurm.sh", "run.toml", "--run-dir", "run", "--seed", "1"]
     command += ["--n-islands", "2", "--max-evaluations", "200000", "--checkpoint-interval", "0"]
+    command += ["--workers", "-1"]
     (tmp_path / "slow").touch()
     with subprocess.Popen(command, cwd=tmp_path, env=environment) as job:
         try:
@@ -114,11 +136,17 @@ def test_the_slurm_script_continues_after_a_requeue(tmp_path, ray_folder):
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, timeout=300)
     whole = run("sphere:4", algorithm="de", n_islands=2, max_evaluations=200_000)
     assert_same(islands.load(tmp_path / "run"), whole)
+    assert '"parallelism": 2' in (tmp_path / "run/manifest.json").read_text()
 
 
 def test_the_vm_file_meets_rays_schema():
     schema = json.loads((resources.files("ray") / "autoscaler/ray-schema.json").read_text())
-    jsonschema.validate(yaml.safe_load((ROOT / "cluster/vms.yaml").read_text()), schema)
+    config = yaml.safe_load((ROOT / "cluster/vms.yaml").read_text())
+    jsonschema.validate(config, schema)
+    images = [
+        node["node_config"].get("ImageId") for node in config["available_node_types"].values()
+    ]
+    assert all("24.04" in str(image) for image in images)
 
 
 def test_the_kubernetes_job_and_its_image_agree_with_the_project():

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -10,10 +11,12 @@ import numpy as np
 import psutil
 import pytest
 import threadpoolctl
-from support import assert_all_end, assert_same, bowl, python, run, stop_at, write
+from support import assert_same, bowl, python, run, stop_at, wait_until, write
 
 import islands
 from islands.algorithms import DE
+from islands.cluster import private_ray
+from islands.cluster.cores import usable_cpus
 from islands.topologies import Migration
 
 
@@ -56,12 +59,12 @@ def test_all_real_valued_algorithms_run_together_and_resume_exactly(tmp_path):
 def test_killed_actors_are_restored_and_change_nothing():
     def kill(status):
         if status.epoch in (2, 5):
-            actors()[0].kill()
+            [actor.kill() for actor in actors()]
 
     options = {"n_islands": 2, "migration": Migration(5, lag=1)}
     result = run(backend="ray", callback=kill, **options)
     assert_same(result, run(**options))
-    assert result.n_recoveries == len(result.recoveries) == 2
+    assert result.n_recoveries == len(result.recoveries) >= 2
     assert "process died" in result.recoveries["cause"][0].as_py()
 
 
@@ -84,7 +87,7 @@ def test_an_island_that_is_lost_again_and_again_ends_the_run(monkeypatch):
         run(backend="ray", algorithm=Doomed(), n_islands=1)
 
 
-def test_each_island_has_its_own_process_with_one_thread_and_ends_with_the_run():
+def test_each_island_has_its_own_process_with_one_thread():
     def threads_and_pid(x):
         threads = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
         return threads * os.getpid()
@@ -97,8 +100,48 @@ def test_each_island_has_its_own_process_with_one_thread_and_ends_with_the_run()
         max_evaluations=2,
         callback=lambda _: seen.extend(actors()),
     )
-    assert set(result.islands["value"].to_pylist()) == {process.pid for process in seen}
-    assert_all_end(seen)
+    pids = set(result.islands["value"].to_pylist())
+    assert len(pids) == 2 and pids <= {process.pid for process in seen}
+
+
+def test_a_later_call_finds_its_actors_ready_and_nothing_of_the_earlier_one(tmp_path, monkeypatch):
+    def first(x):
+        import settings_of_mine
+
+        os.environ["LEFT_BEHIND"] = "1"
+        child = subprocess.Popen(["sleep", "1000"])
+        (tmp_path / "pids").write_text(f"{os.getpid()} {child.pid}")
+        return settings_of_mine.VALUE
+
+    def second(x):
+        import settings_of_mine
+
+        return settings_of_mine.VALUE + len(os.environ.get("LEFT_BEHIND", ""))
+
+    monkeypatch.syspath_prepend(tmp_path)
+    options = {"backend": "ray", "algorithm": "de", "n_islands": 1, "max_evaluations": 1}
+    private_ray.shut_down()
+    write(tmp_path / "settings_of_mine.py", "VALUE = 1")
+    assert run(first, **options).fun == 1
+    actor, child = map(int, (tmp_path / "pids").read_text().split())
+    wait_until(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie")
+    write(tmp_path / "settings_of_mine.py", "VALUE = 20")
+    assert run(second, **options).fun == 20
+    assert run(lambda x: os.getpid(), **options).fun == actor
+
+
+def test_slow_evaluations_get_a_process_for_each_island_even_beyond_the_cores(tmp_path):
+    count = usable_cpus() + 1
+
+    def rendezvous(x):
+        (tmp_path / str(os.getpid())).touch()
+        deadline = time.monotonic() + 60
+        while len(os.listdir(tmp_path)) < count and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return len(os.listdir(tmp_path))
+
+    result = run(rendezvous, backend="ray", n_islands=count, max_evaluations=count)
+    assert result.islands["value"].to_pylist() == [count] * count
 
 
 def test_first_populations_are_evaluated_at_the_same_time(tmp_path):
@@ -165,8 +208,6 @@ def test_a_request_that_can_never_be_met_says_so(asked):
 
 
 def test_islands_share_actors_when_their_reservations_do_not_all_fit(caplog):
-    from islands.cluster.startup import usable_cpus
-
     result = run(lambda x: bowl(x), backend="ray", cpus_per_island=usable_cpus())
     assert_same(result, run())
     assert "room for 1 of 4" in caplog.text
@@ -180,15 +221,15 @@ def test_a_ray_that_the_user_started_is_used_and_left_running(tmp_path):
         here = lambda x: float(ray.get_runtime_context().get_node_id() == node)
         assert islands.minimize(here, [(0, 1)], algorithm="de", n_actors=1).fun == 1
         assert ray.get(ray.remote(lambda: 7).remote()) == 7
+        islands.minimize("sphere:2", algorithm="de", n_actors=1, address="127.0.0.1:1")
     """
     write(tmp_path / "ray_bootstrap_config.yaml", "{}")  # keeps a head from probing the cloud
     stay_home = {"HOME": str(tmp_path), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-    python(write(tmp_path / "script.py", script), env=os.environ | stay_home)
+    _, err = python(write(tmp_path / "script.py", script), env=os.environ | stay_home)
+    assert "address='127.0.0.1:1' is not used" in err
 
 
 def test_affinity_and_a_slurm_allocation_are_respected(monkeypatch):
-    from islands.cluster.startup import usable_cpus
-
     allowed = os.sched_getaffinity(0)
     try:
         os.sched_setaffinity(0, {min(allowed)})

@@ -107,5 +107,5 @@ def test_ctrl_c_saves_a_run_that_has_no_directory(tmp_path, monkeypatch, capsys)
 
 
 def test_chaos_changes_no_result():
-    out, _ = python(ROOT / "benchmarks/chaos.py", "--kills", "6", "--seed", "1")
+    out, _ = python(ROOT / "benchmarks/chaos.py", "--kills", "8", "--seed", "1")
     assert "all identical" in out

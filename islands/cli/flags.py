@@ -33,6 +33,7 @@ SEARCH: list[Flag] = [
     ("--restart/--no-restart", "", "Start an island afresh when it stalls."),
     ("--penalty", "NAME", "'dynamic', in place of the feasibility rules."),
     ("--x0", "POINT|DIR", "A starting point such as 1,2,3, or an earlier run."),
+    ("--parallelism", "N", "The evaluations at once that auto plans for. [the workers]"),
     ("--seed", "N", "Drawn and recorded if not given."),
     ("--run-dir", "DIR|URI", "Keep checkpoints here; the same command then continues the run."),
 ]
@@ -50,12 +51,13 @@ WORKERS: list[Flag] = [
     ("--progress/--no-progress", "", "Report to standard error. [on]"),
 ]
 EXECUTION: list[Flag] = [
+    ("--workers", "N", "Evaluate on so many processes, or with -1 on every core."),
     ("--on-error", "raise|skip", "What an exception in the objective does. [raise]"),
     ("--retries", "N", "Further attempts at a point that fails. [0]"),
     ("--evaluation-timeout", "SECONDS", "End an evaluation and count it as failed."),
     ("--checkpoint-interval", "SECONDS", "[10]"),
     ("--verify/--no-verify", "", "On resuming, check that the objective is unchanged. [on]"),
-    ("--workers-per-island", "N", "Spread each island's evaluations over so many workers."),
+    ("--workers-per-island", "N", "So many workers for each island, with the search unchanged."),
     ("--cpus-per-island", "N", "Reserve these on the cluster."),
     ("--gpus-per-island", "N", "Reserve these on the cluster."),
     ("--memory-per-island", "SIZE", "Reserve this, such as 2GB."),

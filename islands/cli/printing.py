@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..display.formatting import show_duration, show_value
+from ..display.formatting import show_duration, show_load, show_value
 from ..result import Result, from_checkpoint
 from ..storage.checkpoints import read_newest
 from ..storage.export import as_json
@@ -62,6 +62,7 @@ def _facts(result: Result) -> list[tuple[str, Any]]:
         "x": " ".join(str(x).split()),
         "violation": result.violation > 0 and f"{result.violation:.6g}",
         "evaluations": f"{result.nfev:,} in {show_duration(result.elapsed)}",
+        "load": result.workers > 1 and show_load(result.busy_workers, result.workers),
         "failed": result.n_failures and f"{result.n_failures:,}",
         "recoveries": result.n_recoveries,
         "message": result.message,

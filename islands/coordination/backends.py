@@ -1,38 +1,43 @@
-"""The workers that a run's islands live in."""
+"""The processes that a run's islands live in, and the workers that evaluate for them."""
 
 import logging
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from typing import Any
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple
 
-from ..cluster.payload import Payload, pack
+from ..cluster.cores import usable_cpus
+from ..cluster.payload import pack
 from ..cluster.placement import Needs
-from ..cluster.pool import InlinePool, Pool
-from ..cluster.startup import connect
+from ..cluster.pool import ClusterError, InlinePool, Pool
+from ..cluster.processes import ProcessPool
+from ..cluster.startup import connection
 from ..cluster.threads import limited_threads, wanted_threads
-from ..evaluation.direct import FailurePolicy
+from ..display.progress import explained
+from ..errors import RunError
+from ..evaluation.direct import DirectEvaluator, EvaluationService, FailurePolicy
 from ..evaluation.noise import globals_preserved
 from ..island.host import Host
+from ..island.island import IslandSettings
 from ..island.searcher import Searcher
-from ..island.warmup import WARM_UP_HORIZON, warm_up
+from ..island.warmup import WARM_UP_HORIZON
 from ..model.algorithm_state import is_built_in
-from ..model.options import ExecutionOptions
+from ..model.options import ALL_CORES, ExecutionOptions
 from ..model.plan import Plan
 
 _WITHOUT_WORKERS = ", or leave out evaluation_timeout and workers, which need other processes"
 
 
-@dataclass(frozen=True)
-class _OnRay:
-    """Spreads an island's evaluations over actors of their own."""
+class Pools(NamedTuple):
+    """The processes of one call."""
 
-    needs: Needs
-
-    def __call__(self, payload: Payload, size: int) -> Pool:
-        from ..cluster.actors import ActorPool
-
-        return ActorPool(payload, size, self.needs)
+    hosts: Pool
+    workers: Pool | None
+    policy: FailurePolicy
+    hosts_are_fixed: bool
+    """Whether to use them all, rather than only as many as pay."""
+    workers_only: bool
+    """Whether even a cheap evaluation needs a worker, for its time-out or what it reserves."""
 
 
 class Backend:
@@ -42,58 +47,91 @@ class Backend:
         self, plan: Plan, execution: ExecutionOptions, address: str | None, traced: bool
     ) -> None:
         self._plan, self._execution, self._address = plan, execution, address
-        self._needs = Needs(
-            execution.cpus_per_island, execution.gpus_per_island, execution.memory_per_island
-        )
-        policy = FailurePolicy(
-            execution.on_error,
-            execution.retries,
-            execution.evaluation_timeout,
-            execution.workers_per_island,
-            plan.penalty.beta if plan.penalty else 1,
-        )
-        local = execution.backend == "local"
-        if local and address:
+        self._is_local = execution.backend == "local"
+        if self._is_local and address:
             raise ValueError('an address cannot be used with backend="local"')
-        self._host = (
-            Host(plan, policy, traced) if local else Host(plan, policy, traced, _OnRay(self._needs))
+        norm = plan.penalty.beta if plan.penalty else 1
+        policy = FailurePolicy(
+            execution.on_error, execution.retries, execution.evaluation_timeout, norm
         )
-        if not local or policy.timeout or policy.workers > 1:
-            advice = _WITHOUT_WORKERS if local else ', or use backend="local"'
-            self._payload = pack(self._host, _parts(plan), int(execution.cpus_per_island), advice)
+        per_island = execution.workers_per_island
+        self._workers = execution.workers or (per_island > 1) * per_island * plan.n_islands
+        at_once = usable_cpus() if self._workers == ALL_CORES else self._workers
+        settings = IslandSettings(plan.parallelism or at_once or None, traced)
+        self._policy, self._host = policy, Host(plan, policy, settings)
+        service = EvaluationService(DirectEvaluator(plan.problem, policy), plan.seed)
+        advice = _WITHOUT_WORKERS if self._is_local else ', or use backend="local"'
+        threads = int(execution.cpus_per_island)
+        if not self._is_local:
+            self._host_payload = pack(
+                self._host, _parts(plan), 1 if self._workers else threads, advice
+            )
+        if self._workers or policy.timeout:
+            self._worker_payload = pack(service, _parts(plan), threads, advice)
         for island, algorithm in enumerate(plan.portfolio.algorithms):
             if not is_built_in(algorithm):
                 Searcher(plan, island, WARM_UP_HORIZON)  # can its state be saved?
-        if not local:  # compile here, where the user can be told, what every actor would wait for
-            warm_up(plan, range(len(plan.portfolio.algorithms)))
 
     @contextmanager
-    def open(self) -> Iterator[Pool]:
-        if self._execution.backend == "local":
-            with limited_threads(wanted_threads()), globals_preserved(), closing(self._host):
-                yield InlinePool(self._host)
-            return
-        connect(self._address)
-        from ..cluster.actors import ActorPool, check_room
+    def open(self) -> Iterator[Pools]:
+        with ExitStack() as stack:
+            yield self._open_local(stack) if self._is_local else self._open_on_ray(stack)
 
-        size, workers = self._actor_count(), self._execution.workers_per_island
-        if workers > 1:  # the reservation goes to those that evaluate
-            check_room(self._needs, self._plan.n_islands * workers)
-        with ActorPool(self._payload, size, Needs() if workers > 1 else self._needs) as pool:
-            yield pool
+    def _open_local(self, stack: ExitStack) -> Pools:
+        stack.enter_context(limited_threads(wanted_threads()))
+        stack.enter_context(globals_preserved())
+        hosts, workers = InlinePool(stack.enter_context(closing(self._host))), None
+        if self._workers:
+            count = usable_cpus() if self._workers == ALL_CORES else self._workers
+            workers = stack.enter_context(ProcessPool(self._worker_payload, count, hosts.arrived))
+        return Pools(hosts, workers, self._policy, True, bool(self._policy.timeout))
 
-    def _actor_count(self) -> int:
-        from ..cluster.actors import affordable_actors
+    def _open_on_ray(self, stack: ExitStack) -> Pools:
+        with explained("starting Ray"):
+            stack.enter_context(connection(self._address))
+        from ..cluster.actors import ActorPool
+        from ..cluster.workers import open_workers, worker_needs
 
-        n_islands = self._plan.n_islands
-        if self._execution.n_actors:
-            return min(self._execution.n_actors, n_islands)
-        if n_islands > (affordable := affordable_actors()):
-            logging.getLogger("islands").warning(
-                f"there is memory for about {affordable} actors, so {n_islands} islands will share "
-                "them; n_actors sets the number"
-            )
-        return min(affordable, n_islands)
+        execution, needs, workers = self._execution, _needs(self._execution), None
+        size = min(execution.n_actors or self._plan.n_islands, self._plan.n_islands)
+        host_needs = Needs() if self._workers else needs  # it goes to those that evaluate
+        hosts = stack.enter_context(ActorPool(self._host_payload, size, host_needs, "Island"))
+        if self._workers:
+            each = worker_needs(needs, takes_a_core=bool(execution.workers))
+            pool = open_workers(self._worker_payload, self._workers, each, hosts.arrived)
+            workers = stack.enter_context(pool)
+        fixed = bool(execution.n_actors or host_needs.amounts())
+        return Pools(
+            hosts, workers, self._policy, fixed, bool(self._policy.timeout or needs.amounts())
+        )
+
+
+def count_workers(execution: ExecutionOptions, address: str | None) -> int | None:
+    """The number that `workers` stands for now. It waits for a cluster that has no core yet."""
+    if execution.workers != ALL_CORES:
+        return execution.workers
+    if execution.backend == "local":
+        return usable_cpus()
+    try:
+        with explained("starting Ray"), connection(address):
+            from ..cluster.private_ray import is_private
+            from ..cluster.workers import workers_that_fit
+
+            count = workers_that_fit(_needs(execution))
+            if not count and not is_private():
+                logging.getLogger("islands").warning(
+                    "no node has room for a worker, so the run waits for one to join; give a "
+                    "number of workers to ask an autoscaler for them"
+                )
+                while not (count := workers_that_fit(_needs(execution))):
+                    time.sleep(1)
+            return max(1, count)
+    except ClusterError as error:
+        raise RunError(str(error)) from None
+
+
+def _needs(execution: ExecutionOptions) -> Needs:
+    return Needs(execution.cpus_per_island, execution.gpus_per_island, execution.memory_per_island)
 
 
 def _parts(plan: Plan) -> dict[str, Any]:

@@ -1,19 +1,23 @@
 """The coordinator's loop."""
 
+import logging
 import math
 from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from ..cluster.pool import InlinePool, Pool
+from ..cluster.pool import InlinePool
 from ..display.base import Display
+from ..display.progress import explained
 from ..model.messages import EpochResult, Report, WarmUp
 from ..model.plan import Limits, Plan
 from ..model.run_state import RunState
 from ..model.status import Status, status_of
 from ..storage.recorder import Recorder
 from .async_schedule import AsyncSchedule
+from .backends import Pools
 from .dispatcher import Dispatcher
+from .load import LoadMeter
 from .schedule import Schedule
 from .signals import Abandoned, Signals
 from .verification import check_unchanged, point_to_verify
@@ -21,6 +25,8 @@ from .verification import check_unchanged, point_to_verify
 SLICE_SECONDS = 0.25
 _FEW_ACTORS = 80  # with more, slices stretch so that the coordinator keeps up
 _LONGEST_STRETCH = 3.6
+_REVIEW_SECONDS = 0.25
+_STRAGGLER_SECONDS = 5.0  # with no further worker, after which the search starts without the rest
 _GRACE_SECONDS = 1.0  # for slices in flight to be reported when the run stops
 
 
@@ -39,7 +45,7 @@ class Coordinator:
         self._signals, self._callback = signals, callback
         kind = AsyncSchedule if plan.asynchronous else Schedule
         self._schedule = kind(plan, run_state, self._epoch_closed, watched=callback is not None)
-        self._called_at = run_state.closed
+        self._called_at, self._reviewed = run_state.closed, 0.0
         self._stopped_by_callback = self._inline = False
 
     def begin(self, limits: Limits, resumed: bool) -> None:
@@ -49,38 +55,85 @@ class Coordinator:
         lines = str(error).splitlines() or [type(error).__name__]
         self._schedule.note_stop(f"failed: {lines[-1]:.300}")
 
-    def run(self, pool: Pool, display: Display, verify: bool) -> None:
+    def run(self, pools: Pools, display: Display, verify: bool, advises: bool) -> None:
         """Search until a limit, a signal or the callback stops it."""
-        dispatcher = Dispatcher(pool, self._schedule, self._island_lost)
-        self._inline = isinstance(pool, InlinePool)
-        if not self._inline:
-            count = self._plan.n_islands
-            self._ask(dispatcher, {s: WarmUp(range(s, count, pool.size)) for s in range(pool.size)})
+        dispatcher = Dispatcher(pools, self._schedule, self._island_lost)
+        self._inline = isinstance(pools.hosts, InlinePool)
+        self._get_ready(dispatcher)
         if verify:
             self._verify(dispatcher)
-        run_state = self._run_state
         self._recorder.start()
-        dispatcher.wake(range(self._plan.n_islands))
-        seconds = SLICE_SECONDS * min(max(1, pool.size / _FEW_ACTORS), _LONGEST_STRETCH)
+        run_state, self._load = self._run_state, LoadMeter(dispatcher, pools.hosts, advises)
         started = monotonic() - run_state.elapsed
+        dispatcher.wake(range(self._plan.n_islands))
         while not run_state.finished and not (reason := self._reason_to_stop()):
-            dispatcher.dispatch(
-                min(seconds, (run_state.limits.max_time or math.inf) - run_state.elapsed)
-            )
+            dispatcher.dispatch(self._slice_seconds(dispatcher))
             reports = self._collect(dispatcher)
             self._schedule.note_elapsed(monotonic() - started)
+            self._review(dispatcher)
             self._accept(dispatcher, reports)
             self._recorder.tick()
             display.tick(self.status)
+        self._review(dispatcher, now=True)
         if not run_state.finished:
             self._schedule.note_stop(reason or "")
-            deadline = monotonic() + _GRACE_SECONDS
-            while dispatcher.busy and not self._inline and monotonic() < deadline:
-                self._accept(dispatcher, dispatcher.collect(0.05, restore=False))
+            self._wind_down(dispatcher)
         self._call_back(final=True)
 
     def status(self) -> Status:
         return status_of(self._plan, self._run_state)
+
+    def _get_ready(self, dispatcher: Dispatcher) -> None:
+        """Start the hosts, and as many workers as there is room for, before the clock."""
+        if not self._inline:
+            hosts, count = dispatcher.n_hosts, self._plan.n_islands
+            with explained("starting the islands; a machine's first run also compiles their code"):
+                self._ask(dispatcher, {s: WarmUp(range(s, count, hosts)) for s in range(hosts)})
+        if not (queue := dispatcher.queue) or self._run_state.finished:
+            return
+        room, size, up, changed = queue.pool.room(), queue.pool.size, 0, monotonic()
+        if room < size:
+            logging.getLogger("islands").warning(
+                f"there is room for {room} of {size} workers; the others start as nodes join"
+            )
+        with explained(f"starting {size} workers"):
+            while up < max(1, room) and not self._signals.received:
+                dispatcher.collect(0.1)
+                if queue.workers > up:
+                    up, changed = queue.workers, monotonic()
+                elif up and monotonic() - changed > _STRAGGLER_SECONDS:
+                    break
+
+    def _slice_seconds(self, dispatcher: Dispatcher) -> float:
+        stretch = min(max(1, dispatcher.n_hosts / _FEW_ACTORS), _LONGEST_STRETCH)
+        left = (self._run_state.limits.max_time or math.inf) - self._run_state.elapsed
+        return min(SLICE_SECONDS * stretch, left)
+
+    def _review(self, dispatcher: Dispatcher, now: bool = False) -> None:
+        if now or monotonic() - self._reviewed > _REVIEW_SECONDS:
+            self._reviewed = monotonic()
+            self._schedule.note_load(dispatcher.n_evaluating(), self._load.busy_workers())
+            dispatcher.adapt()
+
+    def _wind_down(self, dispatcher: Dispatcher) -> None:
+        """Give work in flight a moment, and have the islands count what workers have finished."""
+        if self._inline and self._signals.received:
+            return  # it may have broken into the islands
+        queue = dispatcher.queue
+        if queue:
+            queue.pause()
+        self._drain(
+            dispatcher, lambda: dispatcher.has_slices_out or bool(queue and queue.is_evaluating)
+        )
+        if queue:
+            dispatcher.pass_on_answers()
+            dispatcher.dispatch(SLICE_SECONDS)
+            self._drain(dispatcher, lambda: dispatcher.has_slices_out)
+
+    def _drain(self, dispatcher: Dispatcher, is_busy: Callable[[], bool]) -> None:
+        deadline = monotonic() + _GRACE_SECONDS
+        while is_busy() and monotonic() < deadline:
+            self._accept(dispatcher, dispatcher.collect(0.05, restore=False))
 
     def _reason_to_stop(self) -> str | None:
         max_time = self._run_state.limits.max_time
@@ -138,7 +191,17 @@ class Coordinator:
         self._recorder.log_recovery(island, cause)
 
     def _verify(self, dispatcher: Dispatcher) -> None:
-        if stored := point_to_verify(self._plan, self._run_state):
-            probe, score = stored
-            if now := self._ask(dispatcher, {0: probe}).get(0):
-                check_unchanged(self._plan, score, now)
+        if not (stored := point_to_verify(self._plan, self._run_state)):
+            return
+        request, score = stored
+        with explained("evaluating a stored point again, to check that the objective is the same"):
+            if (queue := dispatcher.queue) and queue.workers:
+                queue.submit(request)
+                while not queue.is_answered(request.island) and not self._signals.received:
+                    dispatcher.collect(0.1)
+                now = queue.answer(request.island)
+                queue.acknowledge(request.island, request.first + 1)
+            else:
+                now = self._ask(dispatcher, {0: request}).get(0)
+        if now:
+            check_unchanged(self._plan, score, now)

@@ -1,44 +1,75 @@
-"""Keeps the workers busy with the islands that have work, and restores lost islands."""
+"""Sends islands to their hosts and points to the workers, and restores lost islands."""
 
 import logging
 from collections.abc import Callable, Iterable
 from itertools import islice
+from math import inf
+from time import monotonic
 from typing import Any
 
-from ..cluster.pool import MAX_LOSSES, Lost, Pool
+from ..cluster.pool import MAX_LOSSES, Lost
 from ..errors import RunError
+from ..evaluation.cost import Cost
+from ..evaluation.work_queue import WorkQueue
 from ..model.messages import IslandTask, Report, Slice
+from .backends import Pools
 from .schedule import Schedule
 
 _TASKS_PER_SLICE = 128
 _LOSSES_BEFORE_GUARD = 2
+_SENDING_SECONDS = 0.0005  # an evaluation that takes less is made by its island
+_SLOW_EVALUATION_SECONDS, _SLOW_SLICE_SECONDS = 0.005, 1.0
+_PARTIAL_ANSWER_SECONDS = 1.0  # after which an island gets what is ready, for its checkpoints
 
 
 class Dispatcher:
-    """Island `i` lives in slot `i % pool.size`, which runs one slice at a time."""
+    """Island `i` lives in host `i % n_hosts`, which runs one slice at a time."""
 
-    def __init__(self, pool: Pool, schedule: Schedule, on_loss: Callable[[int, str], None]) -> None:
-        self._pool, self._schedule, self._on_loss = pool, schedule, on_loss
-        self._queues: list[dict[int, None]] = [{} for _ in range(pool.size)]
+    def __init__(
+        self, pools: Pools, schedule: Schedule, on_loss: Callable[[int, str], None]
+    ) -> None:
+        self._pools, self._pool = pools, pools.hosts
+        self._schedule, self._on_loss = schedule, on_loss
+        self._is_built_in = schedule.plan.problem.is_built_in
+        self.cost = Cost(0 if self._is_built_in else inf)
+        self.queue = pools.workers and WorkQueue(pools.workers, pools.policy, self.cost)
+        self._ready: dict[int, dict[int, None]] = {}
+        """For each host, the islands that may have work, in turn."""
         self._idle_with_work: set[int] = set()
-        self._in_flight: dict[int, list[int]] = {}
+        self._in_flight: dict[int, tuple[list[int], float]] = {}
+        """For each busy host, its islands and when they were sent."""
+        self._running: set[int] = set()
+        self._awaiting: dict[int, float] = {}
+        """The islands that wait for workers, and since when."""
         self._holders: dict[int, object] = {}
-        """For each island, the worker that has its latest state."""
-        self._losses = [0] * pool.size
+        """For each island, the host that has its latest state."""
+        self._losses = [0] * self._pool.size
         self._guarded: set[int] = set()
-        self._can_guard = not schedule.plan.problem.is_built_in
+        self.n_hosts = 0
+        self.adapt()
 
     @property
-    def busy(self) -> bool:
+    def has_slices_out(self) -> bool:
         return bool(self._in_flight)
 
+    def seconds_under_way(self) -> float:
+        """In evaluations that have not been reported."""
+        if self.queue and self._delegates():
+            return self.queue.seconds_under_way()
+        ages = (monotonic() - sent for _, sent in self._in_flight.values())
+        return sum(age for age in ages if age > _SLOW_SLICE_SECONDS)
+
+    def n_evaluating(self) -> int:
+        """The processes that can evaluate now."""
+        return self.queue.workers if self.queue else self.n_hosts
+
     def ask(self, messages: dict[int, Any], waiting: Callable[[], bool]) -> dict[int, Any]:
-        """Each slot's reply to its message, or as many as came before `waiting` turned false."""
+        """Each host's reply to its message, or as many as came before `waiting` turned false."""
         for slot, message in messages.items():
             self._pool.send(slot, message)
         replies: dict[int, Any] = {}
         while len(replies) < len(messages) and waiting():
-            for slot, reply in self._pool.receive(0.1):
+            for slot, reply in self._receive(0.1):
                 if isinstance(reply, Lost):
                     self._count_loss(slot, reply)
                     self._pool.send(slot, messages[slot])
@@ -48,22 +79,26 @@ class Dispatcher:
 
     def wake(self, islands: Iterable[int]) -> None:
         for island in islands:
-            slot = island % self._pool.size
-            self._queues[slot][island] = None
-            if slot not in self._in_flight:
-                self._idle_with_work.add(slot)
+            if island not in self._running and island not in self._awaiting:
+                slot = island % self.n_hosts
+                self._ready.setdefault(slot, {})[island] = None
+                if slot not in self._in_flight:
+                    self._idle_with_work.add(slot)
 
     def dispatch(self, seconds: float) -> None:
         while self._idle_with_work:
             slot = self._idle_with_work.pop()
             if tasks := self._tasks(slot):
-                self._in_flight[slot] = [task.island for task in tasks]
+                islands = [task.island for task in tasks]
+                self._running.update(islands)
+                self._in_flight[slot] = islands, monotonic()
                 self._pool.send(slot, Slice(tasks, seconds))
 
     def collect(self, timeout: float, restore: bool = True) -> list[Report]:
         reports: list[Report] = []
-        for slot, reply in self._pool.receive(timeout):
-            islands = self._in_flight.pop(slot)
+        for slot, reply in self._receive(timeout):
+            islands, _ = self._in_flight.pop(slot)
+            self._running.difference_update(islands)
             if not isinstance(reply, Lost):
                 self._losses[slot] = 0
                 reports += reply
@@ -71,33 +106,90 @@ class Dispatcher:
             elif restore:
                 self._recover(slot, reply)
             # Those that got no time go first next time.
-            self._queues[slot] = dict.fromkeys(islands) | self._queues[slot]
-            self._idle_with_work.add(slot)
+            later = self._ready.pop(slot, {})
+            self.wake([*islands, *later])
+        for report in reports:
+            self._note_evaluations(report)
         return reports
 
+    def adapt(self) -> None:
+        """Call now and then. It adds hosts that would pay, and passes on partial answers."""
+        pool, now = self._pool, monotonic()
+        slow = self.cost.is_measured and self.cost.seconds_each > _SLOW_EVALUATION_SECONDS
+        slow = not self.queue and (slow or self.seconds_under_way() > 0)
+        # A slow objective may wait rather than compute, so cores are then no limit.
+        wanted = pool.room() if slow else min(pool.room(), max(1, pool.cores()))
+        wanted = pool.size if self._pools.hosts_are_fixed else wanted
+        if wanted > self.n_hosts:
+            ready = [island for islands in self._ready.values() for island in islands]
+            self.n_hosts, self._ready = wanted, {}
+            self.wake(ready)
+        self.pass_on_answers(asked_before=now - _PARTIAL_ANSWER_SECONDS)
+
+    def pass_on_answers(self, asked_before: float = inf) -> None:
+        """Wake the islands for which some values are ready, though not all."""
+        for island, since in list(self._awaiting.items()):
+            if self.queue and since <= asked_before and self.queue.answer(island):
+                del self._awaiting[island]
+                self.wake([island])
+
+    def _receive(self, timeout: float) -> list[tuple[int, Any]]:
+        if not self.queue:
+            return self._pool.receive(timeout)
+        answered, replies = self.queue.advance(), self._pool.take()
+        if not answered and not replies:
+            self.queue.pool.wait(timeout)
+            answered, replies = self.queue.advance(), self._pool.take()
+        self.wake([island for island in answered if self._awaiting.pop(island, None) is not None])
+        return replies
+
+    def _delegates(self) -> bool:
+        return self._pools.workers_only or self.cost.seconds_each > _SENDING_SECONDS
+
     def _tasks(self, slot: int) -> list[IslandTask]:
-        queue, schedule = self._queues[slot], self._schedule
+        ready = self._ready.get(slot, {})
         tasks: list[IslandTask] = []
-        while queue and not tasks:
-            for island in list(islice(queue, _TASKS_PER_SLICE)):
-                del queue[island]
-                if epoch_tasks := schedule.epoch_tasks(island):
-                    worker = self._pool.incarnation(slot)
-                    held = self._holders.get(island) == worker
-                    state = None if held else schedule.run_state.states[island]
-                    self._holders[island] = worker
-                    budget = schedule.budget(island)
-                    tasks.append(
-                        IslandTask(island, state, epoch_tasks, budget, slot in self._guarded)
-                    )
+        # Until the cost is known, islands must not queue behind an evaluation that takes hours.
+        is_alone = (
+            self.cost.seconds_each == inf and not self.queue and self.n_hosts < self._pool.size
+        )
+        while ready and not tasks:
+            for island in list(islice(ready, 1 if is_alone else _TASKS_PER_SLICE)):
+                del ready[island]
+                if task := self._task(slot, island):
+                    tasks.append(task)
         return tasks
 
+    def _task(self, slot: int, island: int) -> IslandTask | None:
+        schedule, queue = self._schedule, self.queue
+        if not (epochs := schedule.epoch_tasks(island)):
+            return None
+        host = self._pool.incarnation(slot)
+        state = None if self._holders.get(island) == host else schedule.run_state.states[island]
+        self._holders[island] = host
+        task = IslandTask(island, state, epochs, schedule.budget(island), slot in self._guarded)
+        if not queue:
+            return task
+        is_unanswered = queue.is_pending(island) and not queue.is_answered(island)
+        return task._replace(
+            delegates=is_unanswered or self._delegates(), evaluated=queue.answer(island)
+        )
+
+    def _note_evaluations(self, report: Report) -> None:
+        self.cost.add(*report.own_work)
+        if queue := self.queue:
+            queue.acknowledge(report.island, report.progress.evaluations)
+            if report.request:
+                queue.submit(report.request)
+                if not queue.is_answered(report.island):
+                    self._awaiting[report.island] = monotonic()
+
     def _recover(self, slot: int, lost: Lost) -> None:
-        """There is little to do: the slot's next worker is new, so it is sent the states."""
+        """There is little to do: the slot's next host is new, so it is sent the states."""
         self._count_loss(slot, lost)
-        if self._losses[slot] >= _LOSSES_BEFORE_GUARD and self._can_guard and not lost.with_node:
+        if self._losses[slot] >= _LOSSES_BEFORE_GUARD and not (self._is_built_in or lost.blameless):
             self._guarded.add(slot)
-        islands = range(slot, self._schedule.plan.n_islands, self._pool.size)
+        islands = range(slot, self._schedule.plan.n_islands, self.n_hosts)
         for island in islands:
             self._on_loss(island, lost.cause)
         others = f" and {len(islands) - 1} more" if len(islands) > 1 else ""

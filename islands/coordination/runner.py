@@ -103,9 +103,9 @@ def execute(
             call.progress, _title(plan, execution, run_state), coordinator.status
         )
         try:
-            with backend.open() as pool:
+            with backend.open() as pools:
                 try:
-                    coordinator.run(pool, display, verify=call.verify)
+                    coordinator.run(pools, display, verify=call.verify, advises=rescue)
                 except Exception as error:
                     worth_keeping = directory.place or run_state.elapsed > _WORTH_KEEPING_SECONDS
                     if rescue and recorder.started and worth_keeping:
@@ -142,6 +142,8 @@ def _title(plan: Plan, execution: ExecutionOptions, run_state: RunState) -> str:
     counts = Counter(plan.algorithm(island).name for island in range(plan.n_islands))
     mix = " + ".join(f"{count} {name}" for name, count in counts.items())
     where = "on Ray" if execution.backend == "ray" else "in this process"
+    if execution.workers:
+        where += f" with {execution.workers} workers" if execution.workers > 0 else " on every core"
     resumed = f", resumed at {run_state.evaluations:,} evaluations" if run_state.evaluations else ""
     resumed = ", finished already" if run_state.finished else resumed
     noun = "island" if plan.n_islands == 1 else "islands"

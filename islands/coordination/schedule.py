@@ -12,7 +12,7 @@ from math import inf
 
 from ..algorithms.ranking import COST, INFEASIBLE
 from ..model.messages import UNLIMITED, Budget, EpochResult, EpochTask, Report
-from ..model.plan import Limits, Plan
+from ..model.plan import BudgetMover, Limits, Plan, RoleMover
 from ..model.run_state import RunState
 from ..model.senders import MAX_LEAD
 from .routing import Router
@@ -40,7 +40,9 @@ class Schedule:
     ) -> None:
         self.plan, self.run_state, self._on_close = plan, run_state, on_close
         self._router = Router(plan.channels, plan.n_islands, plan.seed)
-        self._allocator = plan.portfolio.allocator
+        allocator = plan.portfolio.allocator
+        self._allocator = allocator if isinstance(allocator, BudgetMover) else None
+        self._role_mover = allocator if isinstance(allocator, RoleMover) else None
         self._watched = watched
         self._waiting_for: dict[int, set[int]] = {}
         self._sizes = [plan.algorithm(i).generation_size(plan.problem.space) for i in self._islands]
@@ -53,7 +55,12 @@ class Schedule:
         """Start, or go on from a checkpoint that may have been written under other limits."""
         plan, run_state = self.plan, self.run_state
         before, run_state.limits = run_state.limits if resumed else None, limits
-        steered = self._watched or self._allocator or limits.target is not None or limits.patience
+        steered = (
+            self._watched
+            or plan.portfolio.allocator
+            or limits.target is not None
+            or limits.patience
+        )
         self._window = _ISOLATED_WINDOW if plan.isolated and not steered else plan.lag + 1
         self._lead = 0 if steered else MAX_LEAD
         if before == limits:
@@ -81,6 +88,7 @@ class Schedule:
                 epoch,
                 run_state.epoch_ends[island] if self._allocator else (epoch + 1) * length,
                 run_state.arrivals.get(epoch, {}).get(island, []),
+                run_state.roles.get(epoch, {}).get(island),
             )
             for epoch in range(run_state.current_epochs[island], end)
         ] or self._early_tasks(island)
@@ -103,6 +111,9 @@ class Schedule:
 
     def note_elapsed(self, seconds: float) -> None:
         self.run_state.elapsed = seconds
+
+    def note_load(self, workers: int, busy: float) -> None:
+        self.run_state.workers, self.run_state.busy_workers = workers, busy
 
     def note_recovery(self) -> None:
         self.run_state.recoveries += 1
@@ -156,10 +167,12 @@ class Schedule:
                 return
             del run_state.results[epoch]
             run_state.arrivals.pop(epoch, None)
+            run_state.roles.pop(epoch, None)
             run_state.closed += 1
             if arrivals := self._router.route(self.plan.due(epoch), epoch, results):
                 run_state.arrivals[epoch + 1 + self.plan.lag] = arrivals
             self._allocate(list(results.values()))
+            self._move_roles(epoch, list(results.values()))
             self._note_progress(results.values(), run_state.closed)
             self._read_stopping_rules()
             self._on_close(epoch, results)
@@ -190,6 +203,15 @@ class Schedule:
         ]
         if total:
             run_state.quotas = list(map(int.__add__, spent, split(total - sum(spent), shares)))
+
+    def _move_roles(self, epoch: int, results: list[EpochResult]) -> None:
+        if self._role_mover:
+            run_state = self.run_state
+            spent = sum(result.progress.evaluations for result in results)
+            share = spent / (run_state.limits.max_evaluations or inf)
+            run_state.memory = deepcopy(run_state.memory)  # a checkpoint may be reading the old one
+            if moves := self._role_mover.moves(run_state.memory, results, share):
+                run_state.roles[epoch + 1 + self.plan.lag] = moves
 
     def _note_progress(self, results: Iterable[EpochResult], epoch: int) -> None:
         best = min((o.progress.best[COST] for o in results if o.progress.best), default=inf)

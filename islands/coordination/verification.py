@@ -3,18 +3,17 @@
 import math
 
 from ..algorithms.ranking import COST, VALUE, VIOLATION
-from ..evaluation.direct import Evaluated
-from ..model.messages import Probe, Score
+from ..model.messages import Evaluated, Request, Score
 from ..model.plan import Plan
 from ..model.run_state import RunState
 
 
-def point_to_verify(plan: Plan, run_state: RunState) -> tuple[Probe, Score] | None:
+def point_to_verify(plan: Plan, run_state: RunState) -> tuple[Request, Score] | None:
     """How to evaluate one stored point again, and the score that it had."""
     if plan.problem.is_built_in:
         return None
     stored = [
-        (Probe(island, progress.best_at, progress.best_row), progress.best)
+        (Request(island, progress.best_at, progress.best_row[None].copy()), progress.best)
         for island, progress in enumerate(run_state.progress)
         if progress.best and progress.best_row is not None
     ]

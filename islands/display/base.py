@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 
 from ..model.status import Status
-from .formatting import show_duration, show_value
+from .formatting import show_duration, show_load, show_value
 
 
 class Display:
@@ -35,6 +35,8 @@ class Pace:
         gained = (now.progress or 0) - (self._start.progress or 0)
         if gained > 0 and now.progress and now.progress < 1:
             parts.append(f"{show_duration(seconds * (1 - now.progress) / gained)} left")
+        if now.workers > 1:
+            parts.append(show_load(now.busy_workers, now.workers))
         if now.n_failures:
             parts.append(f"{now.n_failures:,} failed")
         if now.n_recoveries:

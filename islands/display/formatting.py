@@ -13,3 +13,7 @@ def show_duration(seconds: float) -> str:
     days, hour = divmod(hours, 24)
     clock = f"{hour}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
     return f"{days} d {clock}" if days else clock
+
+
+def show_load(busy: float, workers: int) -> str:
+    return f"{min(busy, workers):,.1f} of {workers:,} worker{'s' * (workers != 1)} busy"

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -10,6 +11,7 @@ from ..model.status import Status
 from .base import Display, Pace
 from .formatting import show_duration
 
+_UNEXPLAINED_SECONDS = 0.9
 _FIRST_LINE_SECONDS, _LONGEST_GAP_SECONDS = 2.0, 60.0
 
 
@@ -46,6 +48,18 @@ def announce(wanted: bool | None, text: str) -> None:
         Display().say(" ".join(text.split()))
     else:
         logging.getLogger("islands").info(text)
+
+
+@contextmanager
+def explained(reason: str) -> Iterator[None]:
+    """Say what is going on, if it takes more than a moment."""
+    timer = threading.Timer(_UNEXPLAINED_SECONDS, logging.getLogger("islands").info, [reason])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def open_display(wanted: bool | None, title: str, start: Callable[[], Status]) -> Display:

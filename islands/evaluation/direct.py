@@ -1,6 +1,6 @@
 """Evaluation in this process, with retries and the `on_error` rule."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import nan
 from time import monotonic
 from typing import Literal
@@ -9,9 +9,13 @@ import numpy as np
 
 from ..algorithms.arrays import Array
 from ..model.faults import Fault, describe_error
+from ..model.messages import Evaluated, Request
 from ..problems.problem import Problem
 from ..problems.program import ProgramTimeout
 from .noise import NOISY, QUIET, Noise
+
+REPLY_SECONDS = 0.05
+"""A worker that was sent several rows starts no further one after this long."""
 
 _PLAIN_VALUES = np.float64, float
 
@@ -23,23 +27,8 @@ class FailurePolicy:
     on_error: Literal["raise", "skip"] = "raise"
     retries: int = 0
     timeout: float | None = None
-    workers: int = 1
     norm: float = 1
     """Of the violations of several constraints."""
-
-
-@dataclass
-class Evaluated:
-    """The outcome for the first `len(values)` of some rows."""
-
-    values: Array
-    violations: Array
-    reasons: dict[int, str] = field(default_factory=dict)
-    """Why a row failed, where more is known than that it has no value."""
-    fault: Fault | None = None
-    """What went wrong at the next row."""
-    skipped: list[int] = field(default_factory=list)
-    """The rows that `keep_feasible` kept from the objective. They have a violation alone."""
 
 
 class DirectEvaluator:
@@ -49,14 +38,26 @@ class DirectEvaluator:
         self._problem, self._policy = problem, policy
         self._trusted = problem.is_built_in and not problem.constraints
 
-    def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated:
-        """Evaluate at least one row, and go on until the deadline. `first` numbers the first."""
+    def evaluate(self, request: Request, noise: Noise, deadline: float) -> Evaluated:
+        """Evaluate at least one row, and go on until the deadline."""
+        started, rows = monotonic(), request.rows
         if self._trusted:
-            return Evaluated(self._problem.objective(rows), np.zeros(len(rows)))
+            evaluated = Evaluated(self._problem.objective(rows), np.zeros(len(rows)))
+        else:
+            evaluated = self._with_noise(rows[: request.batch], request.first, noise, deadline)
+        evaluated.seconds = monotonic() - started
+        return evaluated
+
+    def _with_noise(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated:
+        vectorized = self._problem.vectorized
         if noise.kind == QUIET:
-            return self._batch(rows) if self._problem.vectorized else self._points(rows, deadline)
+            if noise.strict:
+                noise.enter()
+            evaluated = self._batch(rows) if vectorized else self._points(rows, deadline)
+            if not noise.strict or noise.stayed_quiet():
+                return evaluated
         noise.before(first)
-        evaluated = self._batch(rows) if self._problem.vectorized else self._points(rows[:1], 0)
+        evaluated = self._batch(rows) if vectorized else self._points(rows[:1], 0)
         noise.after(first)
         return evaluated
 
@@ -129,6 +130,8 @@ def failed(reason: str) -> Evaluated:
 
 def joined(parts: list[Evaluated]) -> Evaluated:
     """Consecutive outcomes as one. Only the last may have a fault."""
+    if len(parts) == 1:
+        return parts[0]
     reasons: dict[int, str] = {}
     skipped: list[int] = []
     count = 0
@@ -138,17 +141,24 @@ def joined(parts: list[Evaluated]) -> Evaluated:
         count += len(part.values)
     values = np.concatenate([np.empty(0), *(part.values for part in parts)])
     violations = np.concatenate([np.empty(0), *(part.violations for part in parts)])
-    return Evaluated(values, violations, reasons, parts[-1].fault if parts else None, skipped)
+    fault = parts[-1].fault if parts else None
+    return Evaluated(values, violations, reasons, fault, skipped, sum(p.seconds for p in parts))
 
 
 @dataclass(frozen=True)
 class EvaluationService:
-    """What an evaluation worker runs."""
+    """What an evaluation worker runs. It seeds the global generators for every evaluation."""
 
     evaluator: DirectEvaluator
+    seed: int
 
-    def __call__(self, job: tuple[Array, int, int, int] | None) -> Evaluated | None:
-        if job is None:
+    def __call__(self, request: Request | None) -> Evaluated | None:
+        if request is None:
             return None
-        rows, first, seed, island = job
-        return self.evaluator.evaluate(rows, first, Noise(seed, island, NOISY), 0)
+        noise, deadline = Noise(self.seed, request.island, NOISY), monotonic() + REPLY_SECONDS
+        parts: list[Evaluated] = []
+        while True:
+            parts.append(self.evaluator.evaluate(request, noise, deadline))
+            request = request.after(len(parts[-1].values))
+            if not len(request.rows) or parts[-1].fault or monotonic() > deadline:
+                return joined(parts)

@@ -3,6 +3,10 @@
 Seeding costs more than a cheap objective does. So an island seeds its first evaluation and looks:
 if that drew numbers, it seeds every evaluation, and where one runs cannot matter. If not, it
 carries the generators' state from slice to slice, for the objective that draws only now and then.
+
+Where workers may evaluate, a carried state would tie a value to the process that made it. There
+the island is *strict*: if a batch turns out to have drawn numbers, it evaluates that batch again,
+and from then on seeds every evaluation as a worker does.
 """
 
 # ruff: noqa: NPY002
@@ -62,6 +66,7 @@ class Noise:
     kind: int = UNKNOWN
     words: Array | None = None
     """The carried state; None while it is still the one first seeded."""
+    strict: bool = False
 
     def before(self, evaluation: int) -> None:
         """Call before each evaluation, and `after` after it, unless `kind` is QUIET."""
@@ -84,10 +89,16 @@ class Noise:
             _restore(self.words)
 
     def leave(self) -> None:
-        if self.kind == QUIET:
-            untouched = _draw() == _first_draw(self.seed, self.island, _CARRIED)
-            if not untouched:
-                self.words = _state_before_last_draw()
+        if self.kind == QUIET and not self.strict and not self._untouched():
+            self.words = _state_before_last_draw()
+
+    def stayed_quiet(self) -> bool:
+        """Whether nothing was drawn since `enter`. If something was, the kind becomes NOISY."""
+        self.kind = QUIET if self._untouched() else NOISY
+        return self.kind == QUIET
+
+    def _untouched(self) -> bool:
+        return _draw() == _first_draw(self.seed, self.island, _CARRIED)
 
 
 def _state_before_last_draw() -> Array:

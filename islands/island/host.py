@@ -1,48 +1,41 @@
-"""What a worker runs: its islands, a slice at a time."""
+"""What an island's actor runs: its islands, a slice at a time."""
 
-from collections.abc import Callable
 from math import inf
 from time import monotonic
 from typing import Any
 
-from ..cluster.payload import Payload
-from ..cluster.pool import Pool
-from ..cluster.processes import ProcessPool
-from ..evaluation.direct import DirectEvaluator, Evaluated, EvaluationService, FailurePolicy
+from ..evaluation.direct import DirectEvaluator, EvaluationService, FailurePolicy
+from ..evaluation.guarded import GuardedEvaluator
 from ..evaluation.noise import NOISY, Noise
-from ..evaluation.pooled import PooledEvaluator
-from ..model.messages import IslandTask, Probe, Report, Slice, WarmUp
+from ..model.messages import Evaluated, IslandTask, Report, Request, Slice, WarmUp
 from ..model.plan import Plan
 from ..model.seeds import MigrationRandom
-from .island import Evaluator, Island
+from .island import Evaluator, Island, IslandSettings
 from .warmup import warm_up
 
-PoolMaker = Callable[[Payload, int], Pool]
+_PROBE = -1  # in place of an island's number
 
 
 class Host:
     """Keeps islands between slices, and answers the coordinator's messages."""
 
-    def __init__(
-        self, plan: Plan, policy: FailurePolicy, traced: bool, spread: PoolMaker = ProcessPool
-    ) -> None:
-        self._plan, self._policy, self._spread = plan, policy, spread
-        self._traced = traced
+    def __init__(self, plan: Plan, policy: FailurePolicy, settings: IslandSettings) -> None:
+        self._plan, self._policy, self._settings = plan, policy, settings
         self._random = MigrationRandom(plan.seed)
         self._direct = DirectEvaluator(plan.problem, policy)
         self._islands: dict[int, Island] = {}
         self._unopened: dict[int, bytes] = {}
-        self._pooled: dict[int, PooledEvaluator] = {}
+        self._guards: dict[int, GuardedEvaluator] = {}
 
-    def __call__(self, message: Slice | Probe | WarmUp) -> Any:
+    def __call__(self, message: Slice | Request | WarmUp) -> Any:
         if isinstance(message, Slice):
             return self._run(message)
-        if isinstance(message, Probe):
+        if isinstance(message, Request):
             return self._probe(message)
         return warm_up(self._plan, message.islands)
 
     def close(self) -> None:
-        for island in list(self._pooled):
+        for island in list(self._guards):
             self._release(island)
 
     def _run(self, work: Slice) -> list[Report]:
@@ -52,8 +45,8 @@ class Host:
         reports = []
         for task in work.tasks:
             island = self._island(task)
-            evaluator = self._evaluator(task.island, task.guarded)
-            reports.append(island.run(task.epoch_tasks, task.budget, evaluator, deadline))
+            evaluator = None if task.delegates else self._evaluator(task.island, task.guarded)
+            reports.append(island.run(task, evaluator, deadline))
             if reports[-1].fault or monotonic() > deadline:
                 break
         return reports
@@ -64,28 +57,26 @@ class Host:
             self._release(index)
             state, horizon = self._unopened.pop(index), task.budget.horizon
             self._islands[index] = Island(
-                self._plan, index, state, horizon, self._random, self._traced
+                self._plan, index, state, horizon, self._random, self._settings
             )
         return self._islands[index]
 
     def _evaluator(self, island: int, guarded: bool) -> Evaluator:
-        policy = self._policy
-        if not (guarded or policy.timeout or policy.workers > 1):
+        if not (guarded or self._policy.timeout):
             return self._direct
-        if island not in self._pooled:
-            payload = Payload.of(EvaluationService(self._direct))
-            pool = (self._spread if policy.workers > 1 else ProcessPool)(payload, policy.workers)
-            self._pooled[island] = PooledEvaluator(pool, policy, self._plan.problem.vectorized)
-        return self._pooled[island]
+        if island not in self._guards:
+            service = EvaluationService(self._direct, self._plan.seed)
+            self._guards[island] = GuardedEvaluator(service, self._policy)
+        return self._guards[island]
 
     def _release(self, island: int) -> None:
-        if evaluator := self._pooled.pop(island, None):
+        if evaluator := self._guards.pop(island, None):
             evaluator.close()
 
-    def _probe(self, probe: Probe) -> Evaluated:
-        noise = Noise(self._plan.seed, probe.island, NOISY)
+    def _probe(self, request: Request) -> Evaluated:
+        """Evaluate a stored point again."""
+        noise = Noise(self._plan.seed, request.island, NOISY)
         try:
-            evaluator = self._evaluator(-1, guarded=False)
-            return evaluator.evaluate(probe.row[None].copy(), probe.evaluation, noise, inf)
+            return self._evaluator(_PROBE, guarded=False).evaluate(request, noise, inf)
         finally:
-            self._release(-1)
+            self._release(_PROBE)

@@ -1,18 +1,27 @@
 """An island: one algorithm's state and its counters. It evaluates, counts and tracks the best."""
 
-from math import inf, nan
+from math import ceil, inf, nan
 from time import monotonic
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..algorithms.arrays import Array
 from ..algorithms.ranking import COST, INFEASIBLE, VALUE
-from ..evaluation.direct import Evaluated
 from ..evaluation.noise import QUIET, Noise
 from ..model.faults import Fault
 from ..model.island_state import IslandState
-from ..model.messages import Budget, EpochResult, EpochTask, Improvement, IslandProgress, Report
+from ..model.messages import (
+    Budget,
+    EpochResult,
+    EpochTask,
+    Evaluated,
+    Improvement,
+    IslandProgress,
+    IslandTask,
+    Report,
+    Request,
+)
 from ..model.plan import Plan
 from ..model.seeds import MigrationRandom
 from .migration import Migrator
@@ -24,7 +33,16 @@ _FIRST_OPEN_HORIZON = 2500  # evaluations per dimension, when only a clock ends 
 
 
 class Evaluator(Protocol):
-    def evaluate(self, rows: Array, first: int, noise: Noise, deadline: float) -> Evaluated: ...
+    def evaluate(self, request: Request, noise: Noise, deadline: float) -> Evaluated: ...
+
+
+class IslandSettings(NamedTuple):
+    """What holds for all islands of one call."""
+
+    parallelism: int | None
+    """The evaluations that may be made at once, if workers may make them."""
+    traced: bool
+    """Whether to report each improvement."""
 
 
 class Island:
@@ -37,17 +55,19 @@ class Island:
         state: bytes,
         horizon: int | None,
         random: MigrationRandom,
-        traced: bool,
+        settings: IslandSettings,
     ) -> None:
         saved = IslandState.unpack(state)
-        self._plan, self._index, self._traced = plan, index, traced
-        horizon = horizon or _FIRST_OPEN_HORIZON * min(plan.problem.space.dimension, 100)
-        self._searcher = Searcher(plan, index, horizon, saved.searcher)
+        self._plan, self._index, self._traced = plan, index, settings.traced
+        self._searcher = Searcher(plan, index, horizon or _open_horizon(plan), saved.searcher)
         self._search = self._searcher.search
         self._migrator = Migrator(plan, index, self._searcher, random)
+        # A batch's noise and last bits may depend on its size, so that follows from the plan.
+        in_batches = plan.problem.vectorized and not plan.problem.is_built_in
+        self._batches = ceil((settings.parallelism or 1) / plan.n_islands) if in_batches else 0
         self._uses_noise = not plan.problem.is_built_in
         kind = saved.noise_kind if self._uses_noise else QUIET
-        self._noise = Noise(plan.seed, index, kind, saved.noise_words)
+        self._noise = Noise(plan.seed, index, kind, saved.noise_words, bool(settings.parallelism))
         self._evaluations, self._failures = saved.evaluations, saved.failures
         self._opened, self._opened_at = saved.opened_epoch, saved.opened_at
         self._best = None if saved.best is None else tuple(saved.best.tolist())
@@ -60,51 +80,69 @@ class Island:
         self._failure_log: list[tuple[Any, ...]] = []
         self._improvements: list[Improvement] = []
         self._fault: Fault | None = None
+        self._request: Request | None = None
+        self._answer: Evaluated | None = None
+        self._own_evaluations, self._own_seconds = 0, 0.0
 
-    def run(
-        self, epoch_tasks: list[EpochTask], budget: Budget, evaluator: Evaluator, deadline: float
-    ) -> Report:
-        """Work through the epochs until the deadline, and report."""
+    def run(self, task: IslandTask, evaluator: Evaluator | None, deadline: float) -> Report:
+        """Work through the epochs until the deadline, and report.
+
+        With no evaluator, it stops at the first rows that have no answer, and asks for them.
+        """
         self._migration_log, self._failure_log, self._improvements = [], [], []
-        self._fault = None
+        self._fault, self._request, self._answer = None, None, task.evaluated
+        self._own_evaluations, self._own_seconds = 0, 0.0
+        carries_noise = self._uses_noise and not self._noise.strict
         results = []
-        if self._uses_noise:
+        if carries_noise:
             self._noise.enter()
-        for task in epoch_tasks:
-            if not self._run_epoch(task, budget, evaluator, deadline):
+        for epoch in task.epoch_tasks:
+            if not self._run_epoch(epoch, task.budget, evaluator, deadline):
                 break
-            results.append(self._epoch_result(task.epoch))
+            results.append(self._epoch_result(epoch.epoch))
             if monotonic() > deadline:
                 break
-        if self._uses_noise:
+        if carries_noise:
             self._noise.leave()
-        logs = self._migration_log, self._failure_log, self._improvements
         return Report(
-            self._index, self._state().pack(), self._progress(), results, *logs, self._fault
+            self._index,
+            self._state().pack(),
+            self._progress(),
+            results,
+            self._migration_log,
+            self._failure_log,
+            self._improvements,
+            self._fault,
+            self._request,
+            (self._own_evaluations, self._own_seconds),
         )
 
     def _run_epoch(
-        self, task: EpochTask, budget: Budget, evaluator: Evaluator, deadline: float
+        self, task: EpochTask, budget: Budget, evaluator: Evaluator | None, deadline: float
     ) -> bool:
         """Whether the epoch is over. It may be entered any number of times."""
-        search, by_generations = self._search, self._plan.counts_generations
-        while self._evaluations < budget.evaluations and search.generation < budget.generations:
+        searcher, by_generations = self._searcher, self._plan.counts_generations
+        while self._evaluations < budget.evaluations and searcher.generation < budget.generations:
             if task.epoch > self._opened:
-                self._open(task)
+                self._open(task, budget.horizon)
             if self._rows is None:
-                if (search.generation if by_generations else self._evaluations) >= task.until:
+                if (searcher.generation if by_generations else self._evaluations) >= task.until:
                     return True
                 self._begin_generation(budget.horizon)
             self._evaluate(budget.evaluations, evaluator, deadline)
-            if self._fault or monotonic() > deadline:
+            if self._fault or self._request or monotonic() > deadline:
                 return False
         return True
 
-    def _open(self, task: EpochTask) -> None:
+    def _open(self, task: EpochTask, horizon: int | None) -> None:
         self._opened, self._opened_at = task.epoch, self._evaluations
         if self._rows is None and self._search.generation:
-            for migrants in task.arrivals:
-                self._migration_log += self._migrator.admit(task.epoch, migrants)
+            if task.role is not None and task.role != self._searcher.role:
+                left = horizon - self._evaluations if horizon else _open_horizon(self._plan)
+                self._searcher.change_role(task.role, self._evaluations, left)
+            elif self._plan.takes_migrants(self._index, self._searcher.role):
+                for migrants in task.arrivals:
+                    self._migration_log += self._migrator.admit(task.epoch, migrants)
 
     def _begin_generation(self, horizon: int | None) -> None:
         search = self._search
@@ -112,19 +150,29 @@ class Island:
             self._rows = search.starts
         else:
             if horizon:
-                search.horizon = horizon
+                search.horizon = horizon - self._searcher.earlier_evaluations
             elif search.evaluations >= search.horizon:
                 search.horizon = 2 * search.evaluations
             self._rows = self._searcher.ask()
         self._scores, self._done = np.empty((len(self._rows), 3)), 0
 
-    def _evaluate(self, quota: int, evaluator: Evaluator, deadline: float) -> None:
+    def _evaluate(self, quota: int, evaluator: Evaluator | None, deadline: float) -> None:
         rows, scores, start = self._rows, self._scores, self._done
         assert rows is not None
         allowed = rows[start : start + quota - self._evaluations]
-        result = evaluator.evaluate(allowed, self._evaluations, self._noise, deadline)
+        result, self._answer = self._answer, None
+        if result is None:
+            batch = ceil(len(rows) / self._batches) if self._batches else None
+            request = Request(self._index, self._evaluations, allowed, batch)
+            if evaluator is None:
+                self._request = request
+                return
+            result = evaluator.evaluate(request, self._noise, deadline)
+            self._own_evaluations += len(result.values)
+            self._own_seconds += result.seconds
         to_beat = self._best[COST] if self._best else inf
         if result.skipped:  # they rank by their violation, for which any finite value will do
+            result.values = result.values.copy()
             result.values[result.skipped] = 0
         best, failures = record(
             result.values, result.violations, self._plan.sign, scores, start, to_beat
@@ -182,8 +230,9 @@ class Island:
         return EpochResult(epoch, self._progress(), worked, best, mean, diversity, offers)
 
     def _progress(self) -> IslandProgress:
-        counts = self._evaluations, self._search.generation, self._failures
-        return IslandProgress(*counts, self._best, self._best_row, self._best_at)
+        counts = self._evaluations, self._searcher.generation, self._failures
+        best = self._best, self._best_row, self._best_at
+        return IslandProgress(*counts, *best, self._searcher.role)
 
     def _state(self) -> IslandState:
         pending = self._rows is not None
@@ -204,3 +253,7 @@ class Island:
             pending_scores=self._scores if pending else None,
             pending_done=self._done if pending else 0,
         )
+
+
+def _open_horizon(plan: Plan) -> int:
+    return _FIRST_OPEN_HORIZON * min(plan.problem.space.dimension, 100)

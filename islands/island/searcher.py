@@ -8,7 +8,7 @@ from ..algorithms.arrays import Array
 from ..algorithms.contract import Intake
 from ..algorithms.flattening import flatten
 from ..algorithms.states import score_arrays
-from ..model.algorithm_state import is_built_in, new_search, restore_state
+from ..model.algorithm_state import is_built_in, new_search
 from ..model.island_state import SearcherState
 from ..model.plan import Plan
 from .guards import check_rows, settle_state
@@ -20,11 +20,15 @@ class Searcher:
     def __init__(
         self, plan: Plan, island: int, horizon: int, saved: SearcherState | None = None
     ) -> None:
-        self.algorithm = plan.algorithm(island)
+        self._plan, self._island, self.role = plan, island, saved.role if saved else None
+        self.earlier_generations = saved.earlier_generations if saved else 0
+        self.earlier_evaluations = saved.earlier_evaluations if saved else 0
+        self.algorithm = plan.algorithm(island, self.role)
         self._penalty, self._trusted = plan.penalty, is_built_in(self.algorithm)
         self.search = search = new_search(plan, island, horizon)
         if saved:
-            self.state = restore_state(plan, island, saved.horizon, saved.algorithm)
+            self.state = saved.restored(plan, island)
+            search.starts = search.starts[: None if self.role is None else 0]
             search.stream, search.horizon = saved.stream, saved.horizon
             search.generation, search.evaluations = saved.generation, saved.evaluations
             *words, has_uint32, uinteger = saved.rng.tolist()
@@ -38,6 +42,20 @@ class Searcher:
             self.state = self.algorithm.init(search)
             self._settle()
 
+    @property
+    def generation(self) -> int:
+        """Those told so far, in all roles."""
+        return self.earlier_generations + self.search.generation
+
+    def change_role(self, role: int, evaluations: int, horizon: int) -> None:
+        """Start another algorithm afresh, with the same random streams."""
+        search = self.search
+        self.earlier_generations, self.earlier_evaluations = self.generation, evaluations
+        self.role, self.algorithm = role, self._plan.algorithm(self._island, role)
+        search.generation = search.evaluations = 0
+        search.horizon, search.starts = horizon, search.starts[:0]
+        self.state = self.algorithm.init(search)
+
     def saved(self) -> SearcherState:
         search, rng = self.search, self.search.rng.bit_generator.state
         words = [*rng["state"]["state"].tolist(), rng["has_uint32"], rng["uinteger"]]
@@ -48,6 +66,9 @@ class Searcher:
             search.horizon,
             search.generation,
             search.evaluations,
+            self.role,
+            self.earlier_generations,
+            self.earlier_evaluations,
         )
 
     def ask(self) -> Array:
@@ -60,9 +81,9 @@ class Searcher:
     def tell(self, rows: Array, scores: Array) -> None:
         search = self.search
         if self._penalty:
-            self._penalty.rank(scores, search.generation)
+            self._penalty.rank(scores, self.generation)
             for held in score_arrays(self.state):
-                self._penalty.rank(held, search.generation)
+                self._penalty.rank(held, self.generation)
         self.algorithm.tell(self.state, search, rows, scores)
         search.generation += 1
         search.evaluations += len(rows)
@@ -76,7 +97,7 @@ class Searcher:
         """Scores from elsewhere, with the costs that this algorithm now ranks by."""
         if self._penalty:
             scores = scores.copy()
-            self._penalty.rank(scores, self.search.generation - 1)
+            self._penalty.rank(scores, self.generation - 1)
         return scores
 
     def take(self, intake: Intake, rows: Array, scores: Array, where: Any) -> None:

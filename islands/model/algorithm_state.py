@@ -32,9 +32,11 @@ def new_search(plan: Plan, island: int, horizon: int) -> Search[Any]:
     )
 
 
-def restore_state(plan: Plan, island: int, horizon: int, entries: dict[str, Any]) -> BaseState:
+def restore_state(
+    plan: Plan, island: int, role: int | None, horizon: int, entries: dict[str, Any]
+) -> BaseState:
     """The state that `flatten` made these entries from."""
-    algorithm = plan.algorithm(island)
+    algorithm = plan.algorithm(island, role)
     if is_built_in(algorithm):
         return unflatten(entries, algorithm.state_types())
     key = id(algorithm)

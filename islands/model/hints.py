@@ -12,7 +12,7 @@ _OURS = {
     "max_time": "timeout time_limit maxtime time_budget_s",
     "target patience": "tol atol ftol xtol tolfun tolx termination",
     "target": "ftarget stopval",
-    "n_islands workers_per_island": "workers n_jobs num_workers n_workers processes",
+    "workers": "n_jobs num_workers n_workers processes",
     "seed": "rng random_state random_seed",
     "progress": "disp verbose verbosity show_progress_bar",
     "algorithm": "method sampler optimizer solver algo",

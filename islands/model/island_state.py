@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..algorithms.arrays import Array
+from ..algorithms.states import BaseState
 from ..cluster.pickling import dumps
 from .algorithm_state import restore_state
 from .plan import Plan
@@ -21,6 +22,14 @@ class SearcherState(NamedTuple):
     horizon: int
     generation: int
     evaluations: int
+    role: int | None = None
+    """None while the island runs the algorithm that it began with."""
+    earlier_generations: int = 0
+    """Those of its earlier roles."""
+    earlier_evaluations: int = 0
+
+    def restored(self, plan: Plan, island: int) -> BaseState:
+        return restore_state(plan, island, self.role, self.horizon, self.algorithm)
 
 
 class IslandState(NamedTuple):
@@ -57,8 +66,8 @@ class IslandState(NamedTuple):
     def population(self, plan: Plan, island: int) -> tuple[Array, Array]:
         """The algorithm's population; before its first generation ends, what has been evaluated."""
         if self.searcher and self.searcher.generation:
-            state = restore_state(plan, island, self.searcher.horizon, self.searcher.algorithm)
-            return plan.algorithm(island).population(state)
+            algorithm = plan.algorithm(island, self.searcher.role)
+            return algorithm.population(self.searcher.restored(plan, island))
         if self.pending_done and self.pending_rows is not None and self.pending_scores is not None:
             return self.pending_rows[: self.pending_done], self.pending_scores[: self.pending_done]
         if self.start_scores is not None:

@@ -1,5 +1,6 @@
 """What the coordinator and the islands say to each other."""
 
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..algorithms.arrays import Array
@@ -20,6 +21,35 @@ class Migrants(NamedTuple):
     origins: list[int]
 
 
+class Request(NamedTuple):
+    """Rows to evaluate, as an island's evaluations from number `first` on."""
+
+    island: int
+    first: int
+    rows: Array
+    batch: int | None = None
+    """For a vectorized objective: the rows of one call, if not all."""
+
+    def after(self, count: int) -> "Request":
+        return Request(self.island, self.first + count, self.rows[count:], self.batch)
+
+
+@dataclass
+class Evaluated:
+    """The outcome for the first `len(values)` of some rows."""
+
+    values: Array
+    violations: Array
+    reasons: dict[int, str] = field(default_factory=dict)
+    """Why a row failed, where more is known than that it has no value."""
+    fault: Fault | None = None
+    """What went wrong at the next row."""
+    skipped: list[int] = field(default_factory=list)
+    """The rows that `keep_feasible` kept from the objective. They have a violation alone."""
+    seconds: float = 0
+    """Spent in the objective and the constraints."""
+
+
 class EpochTask(NamedTuple):
     """Run one epoch."""
 
@@ -27,6 +57,8 @@ class EpochTask(NamedTuple):
     until: int
     """The island's count of generations, or of evaluations, that ends it."""
     arrivals: list[Migrants]
+    role: int | None = None
+    """The algorithm to change to, by its place in the portfolio."""
 
 
 class Budget(NamedTuple):
@@ -47,6 +79,10 @@ class IslandTask(NamedTuple):
     budget: Budget
     guarded: bool
     """Whether to keep the objective out of the island's process, which it seems to crash."""
+    delegates: bool = False
+    """Whether to ask for evaluations in its report, rather than make them."""
+    evaluated: Evaluated | None = None
+    """The answer to its last request, or the first part of it."""
 
 
 class Slice(NamedTuple):
@@ -62,14 +98,6 @@ class WarmUp(NamedTuple):
     islands: range
 
 
-class Probe(NamedTuple):
-    """Evaluate a stored point again, as the island's evaluation of that number."""
-
-    island: int
-    evaluation: int
-    row: Array
-
-
 class IslandProgress(NamedTuple):
     """An island's counters, and the best point that it has evaluated itself."""
 
@@ -79,6 +107,8 @@ class IslandProgress(NamedTuple):
     best: Score | None = None
     best_row: Array | None = None
     best_at: int = 0
+    role: int | None = None
+    """None while it runs the algorithm that it began with."""
 
 
 class EpochResult(NamedTuple):
@@ -114,3 +144,7 @@ class Report(NamedTuple):
     improvements: list[Improvement]
     """Empty unless the run is traced."""
     fault: Fault | None
+    request: Request | None
+    """What it waits for."""
+    own_work: tuple[int, float]
+    """The evaluations that it made itself, and the seconds that they took."""

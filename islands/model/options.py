@@ -13,6 +13,8 @@ from .hints import hint_for
 from .plan import Limits
 
 MAX_ISLANDS = 16_384
+MAX_WORKERS = 65_536
+ALL_CORES = -1
 _UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
@@ -29,6 +31,7 @@ class SearchOptions(Parameters):
     penalty: Any = None
     x0: Any = None
     seed: Annotated[int, Ge(0)] | None = None
+    parallelism: Annotated[int, Ge(1), Le(MAX_WORKERS)] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class ExecutionOptions(Parameters):
     checkpoint_interval: NonNegative = 10.0
     backend: Literal["ray", "local"] = "ray"
     n_actors: Count | None = None
+    workers: Annotated[int, Ge(ALL_CORES), Le(MAX_WORKERS)] | None = None
     workers_per_island: Annotated[int, Ge(1), Le(MAX_ISLANDS)] = 1
     cpus_per_island: NonNegative = 0
     gpus_per_island: NonNegative = 0
@@ -50,6 +54,10 @@ class ExecutionOptions(Parameters):
         if isinstance(self.memory_per_island, str):
             object.__setattr__(self, "memory_per_island", _as_bytes(self.memory_per_island))
         super().__post_init__()
+        if self.workers == 0:
+            raise ValueError("workers must be at least 1, or -1 for every core, not 0")
+        if self.workers and self.workers_per_island > 1:
+            raise ValueError("give workers or workers_per_island, not both")
         for name in ("cpus_per_island", "gpus_per_island"):
             if getattr(self, name) > 1 and getattr(self, name) % 1:
                 raise ValueError(f"{name} must be whole if it is above 1")

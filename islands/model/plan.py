@@ -12,7 +12,7 @@ from annotated_types import Ge, Le
 from ..algorithms.arrays import Array
 from ..algorithms.contract import Algorithm
 from ..algorithms.parameters import Parameters, Positive
-from ..problems.constraints import DynamicPenalty
+from ..problems.penalty import DynamicPenalty
 from ..problems.problem import Problem
 from ..topologies import Channel
 from .messages import UNLIMITED, EpochResult
@@ -33,8 +33,8 @@ class Limits(Parameters):
 
 
 @dataclass(frozen=True)
-class Allocator(ABC):
-    """Moves budget between the islands as each epoch closes."""
+class BudgetMover(ABC):
+    """Moves budget between the islands as each epoch closes, for which all must be at rest."""
 
     @abstractmethod
     def shares(
@@ -48,13 +48,34 @@ class Allocator(ABC):
 
 
 @dataclass(frozen=True)
+class RoleMover(ABC):
+    """Moves islands between the portfolio's algorithms, and leaves their budgets equal.
+
+    What it decides when an epoch closes takes effect `lag` epochs later, so nobody waits for it.
+    """
+
+    @abstractmethod
+    def first_roles(self, n_islands: int) -> list[int]:
+        """For each island, the place of its first algorithm in the portfolio."""
+
+    @abstractmethod
+    def moves(
+        self, memory: dict[str, Any], results: Sequence[EpochResult], spent: float
+    ) -> dict[int, int]:
+        """The new role of each island that changes. The arguments are those of `shares`."""
+
+    @abstractmethod
+    def takes_migrants(self, role: int) -> bool: ...
+
+
+@dataclass(frozen=True)
 class Portfolio:
     """Who searches, and how they talk."""
 
     algorithms: tuple[Algorithm, ...]
-    """Assigned to the islands in turn."""
+    """Assigned to the islands in turn, unless a `RoleMover` does that."""
     channels: tuple[Channel, ...]
-    allocator: Allocator | None = None
+    allocator: BudgetMover | RoleMover | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +91,8 @@ class Plan:
     penalty: DynamicPenalty | None
     starts: Array
     seed: int
+    parallelism: int | None = None
+    """The evaluations at once that the search was planned for."""
 
     @property
     def sign(self) -> float:
@@ -80,8 +103,19 @@ class Plan:
     def channels(self) -> tuple[Channel, ...]:
         return self.portfolio.channels
 
-    def algorithm(self, island: int) -> Algorithm:
-        return self.portfolio.algorithms[island % len(self.portfolio.algorithms)]
+    def algorithm(self, island: int, role: int | None = None) -> Algorithm:
+        """What an island runs in a role, or else what it begins with."""
+        return self.portfolio.algorithms[self._first_roles[island] if role is None else role]
+
+    def takes_migrants(self, island: int, role: int | None) -> bool:
+        mover, role = self.portfolio.allocator, self._first_roles[island] if role is None else role
+        return not isinstance(mover, RoleMover) or mover.takes_migrants(role)
+
+    @cached_property
+    def _first_roles(self) -> list[int]:
+        if isinstance(self.portfolio.allocator, RoleMover):
+            return self.portfolio.allocator.first_roles(self.n_islands)
+        return [island % len(self.portfolio.algorithms) for island in range(self.n_islands)]
 
     @cached_property
     def epoch_length(self) -> int:

@@ -43,6 +43,12 @@ class RunState:
     finished: bool = False
     elapsed: float = 0.0
     recoveries: int = 0
+    roles: dict[int, dict[int, int]] = field(default_factory=dict)
+    """Changes of role, by the epoch that they open and by island."""
+    workers: int = 0
+    """The processes that could evaluate, when that was last noted."""
+    busy_workers: float = 0.0
+    """How many of them were evaluating, on average since the run was last started."""
 
     @classmethod
     def new(cls, n_islands: int, limits: Limits) -> Self:
@@ -70,4 +76,5 @@ class RunState:
             results={epoch: dict(each) for epoch, each in self.results.items()},
             arrivals={epoch: dict(each) for epoch, each in self.arrivals.items()},
             inboxes=dict(self.inboxes),
+            roles=dict(self.roles),
         )

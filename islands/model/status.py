@@ -11,6 +11,8 @@ from .run_state import RunState
 
 
 class IslandStatus(NamedTuple):
+    """One island's counters, and the best point that it has evaluated itself."""
+
     algorithm: str
     nfev: int
     generation: int
@@ -20,28 +22,39 @@ class IslandStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class Status:
-    """What a callback receives after each epoch. It stops the run by returning True."""
+    """What a callback receives after each epoch. It stops the run by returning True.
+
+    Attributes:
+        x, fun, feasible: The best point so far, its value, and whether it meets the constraints.
+        nfev: The evaluations made.
+        epoch: How many epochs have ended.
+        elapsed: Seconds of search, over all starts of this run.
+        progress: The share done, from 0 to 1, of whichever limit is nearest.
+        n_failures, n_recoveries: The evaluations that failed, and the islands restored.
+        islands: For each, its `algorithm`, `nfev`, `generation`, `fun` and `feasible`.
+        workers: The processes that can evaluate now.
+        busy_workers: How many have been evaluating, on average since the run was last started.
+    """
 
     x: Any
     fun: float
     feasible: bool
     nfev: int
     epoch: int
-    """How many have ended."""
     elapsed: float
-    """Seconds of search, over all starts of this run."""
     progress: float | None
-    """The share done, from 0 to 1, of whichever limit is nearest."""
     n_failures: int
     n_recoveries: int
     islands: tuple[IslandStatus, ...]
+    workers: int = 0
+    busy_workers: float = 0.0
 
 
 def status_of(plan: Plan, run_state: RunState) -> Status:
     def describe(island: int, progress: IslandProgress) -> IslandStatus:
         best = progress.best or (nan, nan, nan)
         counts = progress.evaluations, progress.generation
-        name = plan.algorithm(island).name
+        name = plan.algorithm(island, progress.role).name
         return IslandStatus(name, *counts, plan.sign * best[VALUE], best[VIOLATION] == 0)
 
     islands = tuple(describe(*each) for each in enumerate(run_state.progress))
@@ -58,6 +71,8 @@ def status_of(plan: Plan, run_state: RunState) -> Status:
         n_failures=sum(progress.failures for progress in run_state.progress),
         n_recoveries=run_state.recoveries,
         islands=islands,
+        workers=run_state.workers,
+        busy_workers=run_state.busy_workers,
     )
 
 

@@ -1,9 +1,10 @@
 """`algorithm="auto"`: the archipelago for a space, a dimension and a budget.
 
-`teamwork` says what explorers and refiners are, and how the budget moves between them.
+`allocation` says what explorers and refiners are, and how the budget moves between them.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from ..algorithms.variables import Mixed, Real
 from ..model.plan import Portfolio
 from ..problems.objectives import TourLength
 from ..problems.problem import Problem
-from ..topologies import Channel, Migration, Ring
-from .allocation import MeritAllocator, Teams
+from ..topologies import Channel, Migration, RandomTopology, Ring
+from .allocation import MeritAllocator, RoleAllocator, Teams
 
+_MANY_ISLANDS = 8  # from here on their loads are kept even
 _EPOCHS = 60
 _LEAST_EPOCH = 4
 _OPEN_BUDGET = 10_000  # evaluations a variable to plan for, when no budget is set
@@ -42,6 +44,8 @@ _STEPPED = {
 
 
 class Role(NamedTuple):
+    """An algorithm in the mix, with its first share of the budget."""
+
     algorithm: Algorithm
     weight: float
     explores: bool = False
@@ -62,6 +66,12 @@ def choose(problem: Problem, budget: int | None, n_islands: int) -> Portfolio:
     open_epoch = max(_OPEN_EPOCH, 20 * space.dimension)
     epoch = max(budget // (n_islands * _EPOCHS), _LEAST_EPOCH) if budget else open_epoch
     migration = Migration(evaluations=epoch, size=1, replace="worst-if-better", keep="best")
+    if n_islands >= _MANY_ISLANDS:
+        # A generation that spanned several epochs would hold up the other islands.
+        widest = max(algorithm.generation_size(space) for algorithm in assigned)
+        migration = replace(migration, evaluations=max(epoch, widest // 2), lag=2)
+        channel = Channel(RandomTopology(3), migration)
+        return Portfolio(assigned, (channel,), RoleAllocator(weights, explores))
     return Portfolio(
         assigned, (Channel(Teams(explores), migration),), MeritAllocator(weights, explores)
     )
@@ -80,7 +90,8 @@ def _real_roles(space: Box, constrained: bool, budget: int | None, n_islands: in
     usual = algorithms.CMAES().generation_size(space)
     kind = algorithms.JSO if table is _STEPPED else algorithms.LSHADE
     # Its horizon moves with the shares, and its first population should not.
-    size = kind().first_size(space, math.ceil(evolution * team_budget)) if budget else None
+    share = evolution if n_islands < _MANY_ISLANDS else 1 / 4
+    size = kind().first_size(space, math.ceil(share * team_budget)) if budget else None
     # Where the budget pays for one or two descents only, a wider one is the better bet.
     quick_size = 2 * usual if 500 < means < 5000 else None
     wide_size = round(usual * min(max(means / 1000, 3), 10)) if means > 500 else usual

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..model.options import SearchOptions
-from ..model.plan import Portfolio
+from ..model.plan import BudgetMover, Portfolio, RoleMover
 from ..model.senders import SenderTable
 from ..topologies import Channel, Migration, Strategy
 from . import names
+from .allocation import RoleAllocator
 
 
 def with_channels(
@@ -46,12 +47,20 @@ def with_channels(
         c if c.migration.interval else Channel(c.topology, replace(c.migration, **interval))
         for c in channels
     ]
-    # An allocator needs every island at rest when it decides, and epochs that it can resize.
-    first = channels[0].migration
-    can_allocate = first.evaluations and not first.lag and first.mode == "sync"
-    return Portfolio(
-        portfolio.algorithms, tuple(channels), portfolio.allocator if can_allocate else None
-    )
+    allocator = _suited(portfolio.allocator, channels[0], usual)
+    return Portfolio(portfolio.algorithms, tuple(channels), allocator)
+
+
+def _suited(
+    allocator: BudgetMover | RoleMover | None, channel: Channel, usual: Channel
+) -> BudgetMover | RoleMover | None:
+    migration = channel.migration
+    if not migration.evaluations or migration.mode != "sync":
+        return None
+    if isinstance(allocator, RoleAllocator):
+        is_users = type(channel.topology) is not type(usual.topology)
+        return replace(allocator, explorers_hear=allocator.explorers_hear or is_users)
+    return None if migration.lag else allocator
 
 
 def check_channels(portfolio: Portfolio, n_islands: int) -> None:

@@ -14,11 +14,13 @@ from ..algorithms.contract import Algorithm
 from ..algorithms.spaces import Space
 from ..model.options import SearchOptions
 from ..model.plan import Limits, Plan, Portfolio
-from ..problems.constraints import DynamicPenalty
+from ..problems.penalty import DynamicPenalty
 from ..problems.problem import Problem
 from ..topologies import Channel, Migration, Ring, Strategy
 from . import names
+from .auto import choose
 from .channels import check_channels, with_channels
+from .parallel import plan_for
 
 DEFAULT_ISLANDS = 4
 EVALUATIONS_PER_DIMENSION = 10_000
@@ -60,12 +62,15 @@ def make_plan(
         wanted = strategy.algorithm
     listed = [] if _is_auto(wanted) else wanted if isinstance(wanted, list | tuple) else [wanted]
     n_islands = search.n_islands or max(DEFAULT_ISLANDS, len(listed))
-    if _is_auto(wanted):
-        from .auto import choose
-
-        chosen = recorded_choice or choose(problem, limits.max_evaluations, n_islands)
-    else:
+    if not _is_auto(wanted):
         chosen = _named_portfolio(listed, n_islands, search.restart, problem.space)
+    elif recorded_choice:
+        chosen = recorded_choice
+    elif search.parallelism:
+        budget = limits.max_evaluations
+        n_islands, chosen = plan_for(problem, budget, search.parallelism, search.n_islands)
+    else:
+        chosen = choose(problem, limits.max_evaluations, n_islands)
     portfolio = with_channels(chosen, search, strategy)
     check_channels(portfolio, n_islands)
     plan = Plan(
@@ -77,6 +82,7 @@ def make_plan(
         penalty=_as_penalty(search.penalty),
         starts=_starting_rows(search.x0, problem.space),
         seed=secrets.randbits(32) if search.seed is None else search.seed,
+        parallelism=search.parallelism,
     )
     _check_memory(plan)
     return plan

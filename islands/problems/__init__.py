@@ -1,8 +1,6 @@
 """Problems: users' functions and programs, test functions, tours and regressions."""
 
-from ..readers.tsplib import read_tour, write_tour
-from .catalogue import get, regression, tsp
-from .problem import Problem
-from .program import Program
+import lazy_loader
 
-__all__ = ["Problem", "Program", "get", "read_tour", "regression", "tsp", "write_tour"]
+# Lazily, so that a worker which only calls the user's function does not load numba.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

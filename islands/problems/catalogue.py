@@ -19,6 +19,8 @@ from ..readers.cities import layout_of, read_cities
 from ..readers.columns import Columns, read_columns
 from ..readers.text import FileError
 from ..readers.tsplib import read_instance
+from ..readers.tsplib import read_tour as read_tour
+from ..readers.tsplib import write_tour as write_tour
 from .bounds import as_space
 from .functions import FUNCTIONS, TWELVE_CITIES
 from .objectives import Formula, MissingRoads, SquaredError, TourLength

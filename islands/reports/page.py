@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from ..display.formatting import show_duration, show_value
+from ..display.formatting import show_duration, show_load, show_value
 from ..problems.problem import Problem
 from ..result import Result, load
 from ..storage.comparison import spell_out
@@ -112,6 +112,8 @@ def _run_page(result: Result) -> _Page:
         "recoveries": f"{result.n_recoveries:,}",
         "outcome": result.message,
     }
+    if result.workers:
+        answer["load"] = show_load(result.busy_workers, result.workers)
     mix = ", ".join(f"{count} {name}" for name, count in Counter(result.algorithms).items())
     setup, title, problem = {"islands": mix, "seed": str(result.seed)}, "Run", None
     if result.run_dir:
@@ -145,6 +147,8 @@ def _recorded_setup(setup: dict[str, Any]) -> dict[str, str]:
             dict.fromkeys(map(spell_out, portfolio["algorithms"]))
         ),
     }
+    if setup["parallelism"]:
+        facts["parallelism"] = f"{setup['parallelism']:,}"
     for part in ("topology", "migration"):
         facts[part] = "\n".join(
             spell_out(channel["fields"][part]) for channel in portfolio["channels"]

@@ -67,6 +67,8 @@ class Snapshot:
             "epochs": run_state.closed,
             "elapsed": run_state.elapsed,
             "recoveries": run_state.recoveries,
+            "workers": run_state.workers,
+            "busy-workers": run_state.busy_workers,
         }
 
 
@@ -106,7 +108,7 @@ def _from_entries(entries: dict[str, Any]) -> IslandState:
         for name, value in entries.items()
         if name.startswith(ALGORITHM_PREFIX)
     }
-    searcher = {field: entries[name] for name, field in SEARCHER_STATE.items()}
+    searcher = {field: entries[name] for name, field in SEARCHER_STATE.items() if name in entries}
     others = {field: entries[name] for name, field in ISLAND_STATE.items() if name in entries}
     return IslandState(SearcherState(algorithm, **searcher), **others)
 

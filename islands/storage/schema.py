@@ -14,9 +14,10 @@ from ..algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
 from ..model.messages import EpochResult, IslandProgress, Migrants
 from ..model.plan import Limits, Plan, Portfolio
 from ..model.run_state import RunState
-from ..planning.allocation import MeritAllocator, Teams
-from ..problems.constraints import Constraint, DynamicPenalty, Equality, Evaluation, Linear
+from ..planning.allocation import MeritAllocator, RoleAllocator, Teams
+from ..problems.constraints import Constraint, Equality, Evaluation, Linear
 from ..problems.objectives import Formula, MissingRoads, SquaredError, TourLength
+from ..problems.penalty import DynamicPenalty
 from ..problems.problem import Problem
 from ..problems.program import Program
 from ..problems.suites import SuiteFunction
@@ -44,6 +45,7 @@ RECORDS = {
             "penalty": "penalty",
             "x0": "starts",
             "seed": "seed",
+            "parallelism": "parallelism",
         },
     ),
     "portfolio": Record(
@@ -80,6 +82,9 @@ RECORDS = {
             "finished": "finished",
             "elapsed": "elapsed",
             "recoveries": "recoveries",
+            "roles-due": "roles",
+            "workers-up": "workers",
+            "workers-busy": "busy_workers",
         },
     ),
     "island-progress": Record(
@@ -91,6 +96,7 @@ RECORDS = {
             "best-score": "best",
             "best-row": "best_row",
             "best-at": "best_at",
+            "role": "role",
         },
     ),
     "epoch-result": Record(
@@ -140,6 +146,14 @@ RECORDS = {
     "merit-allocator": Record(
         MeritAllocator, {"role-weights": "weights", "explorer-roles": "explores"}
     ),
+    "role-allocator": Record(
+        RoleAllocator,
+        {
+            "role-weights": "weights",
+            "explorer-roles": "explores",
+            "explorers-hear": "explorers_hear",
+        },
+    ),
     "select-best": Record(policies.Best),
     "select-random": Record(policies.RandomEmigrants),
     "replace-worst": Record(policies.Worst),
@@ -170,6 +184,9 @@ SEARCHER_STATE = {
     "horizon": "horizon",
     "generation": "generation",
     "told": "evaluations",
+    "role": "role",
+    "earlier_generations": "earlier_generations",
+    "earlier_evaluations": "earlier_evaluations",
 }
 ALGORITHM_PREFIX = "algorithm."
 

@@ -77,7 +77,7 @@ def islands_table(plan: Plan, run_state: RunState) -> pa.Table:
     positions: list[int | None] = []
     for island, progress in enumerate(run_state.progress):
         _, value, violation = progress.best or (nan, nan, nan)
-        name = plan.algorithm(island).name
+        name = plan.algorithm(island, progress.role).name
         rows.append((island, name, *progress[:3], plan.sign * value, violation))
         positions.append(len(found) if progress.best else None)
         found += [progress.best_row] if progress.best else []
@@ -90,7 +90,8 @@ def islands_table(plan: Plan, run_state: RunState) -> pa.Table:
 def populations_table(plan: Plan, saved: Sequence[IslandState]) -> pa.Table:
     populations = [state.population(plan, island) for island, state in enumerate(saved)]
     sizes = [len(rows) for rows, _ in populations]
-    names = [plan.algorithm(island).name for island in range(len(saved))]
+    roles = (state.searcher.role if state.searcher else None for state in saved)
+    names = [plan.algorithm(*each).name for each in enumerate(roles)]
     scores = np.concatenate([scores for _, scores in populations])
     return pa.table(
         {

@@ -54,7 +54,7 @@ _TYPES_OF_1: dict[str, tuple[str, dict[str, str]]] = {
     "WorstIfBetter": ("replace-worst-if-better", {}),
     "RandomResidents": ("replace-random", {}),
 }
-_ADDED_SINCE_1 = {"keep_feasible": False}
+_ADDED_SINCE_1 = {"keep_feasible": False, "parallelism": None}
 """Fields that format 1 lacks, with the value that they had in effect."""
 _CLASSES_OF_1 = {
     new: (old, {after: before for before, after in fields.items()})
@@ -99,10 +99,12 @@ def object_as_in_1(described: Any) -> Any:
 def _from_1(document: Document) -> Document:
     if "setup" in document:  # a manifest
         plan = _object_from_1(document.pop("setup"))
+        plan["fields"]["parallelism"] = None
         objectives = [{"name": "value", "maximize": plan["fields"]["maximize"]}]
         return document | {"plan": plan, "objectives": objectives}
     if "ledger" in document:  # a checkpoint
         document["summary"]["best-island"] = document["summary"].pop("champion")
+        document["summary"] |= {"workers": 0, "busy-workers": 0.0}
         document["run-state"] = _object_from_1(document.pop("ledger"))
         document["execution"] = document.pop("settings")
     return document

@@ -15,7 +15,7 @@ from ..api import search
 from ..cluster.payload import pack
 from ..cluster.placement import Needs
 from ..cluster.pool import MAX_LOSSES, ClusterError, InlinePool, Lost, Pool
-from ..cluster.startup import connect
+from ..cluster.startup import connection
 from ..display.opening import understanding
 from ..display.progress import announce, counter, notices, shows_progress
 from ..errors import RunError
@@ -155,11 +155,13 @@ def _workers(
         return
     payload = pack(_Runner(cells), {f"the problem {c.label}": c.problem.objective for c in cells})
     try:
-        connect(address)
-        from ..cluster.actors import ActorPool, total_cpus
+        with connection(address):
+            from ..cluster.actors import ActorPool
+            from ..cluster.ray_pool import live_nodes, total_cpus
 
-        with ActorPool(payload, min(jobs, execution.n_actors or total_cpus()), Needs()) as pool:
-            yield pool
+            size = min(jobs, execution.n_actors or max(1, total_cpus(live_nodes())))
+            with ActorPool(payload, size, Needs(), "Island") as pool:
+                yield pool
     except ClusterError as error:
         raise RunError(str(error)) from None
 
