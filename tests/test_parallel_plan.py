@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from adaptive_problems import ellipsoid, rastrigin
+from adaptive_problems import ellipsoid, rastrigin, rotation
 from driver import box
 
 import islands
 from islands.planning.parallel import plan_for
 from islands.testing.examples import EXAMPLES
 
+LOCAL = {"seed": 1, "backend": "local"}
 REAL = islands.Problem(ellipsoid, box(10), vectorized=True)
 KINDS = {make.__name__.strip("_"): make()[0] for make in EXAMPLES}
 KINDS["shortest tour"] = islands.problems.tsp(np.random.default_rng(0).random((40, 2)))
@@ -32,12 +33,8 @@ def widths(problem, budget, parallelism, n_islands=None):
 
 
 def run(problem, parallelism, rounds, **options):
-    count, portfolio = plan_for(problem, parallelism * rounds, parallelism, None)
-    (channel,) = portfolio.channels
-    planned = {"algorithm": list(portfolio.algorithms), "n_islands": count, "seed": 1}
-    planned |= {"topology": channel.topology, "migration": channel.migration}
-    budget = parallelism * rounds
-    return islands.minimize(problem, max_evaluations=budget, backend="local", **planned | options)
+    options |= {"max_evaluations": parallelism * rounds, **LOCAL}
+    return islands.minimize(problem, parallelism=parallelism, **options)
 
 
 def busy_share(workers, sizes, generations=60):
@@ -60,7 +57,7 @@ def busy_share(workers, sizes, generations=60):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_all_islands_have_one_width_and_no_barrier(kind):
-    for parallelism in 1, 2, 5, 16, 100, 4096:
+    for parallelism in 2, 5, 16, 100, 4096:
         for budget in 5 * parallelism, 10**9, None:
             for n_islands in None, 1, 2, 7, 64:
                 sizes = widths(KINDS[kind], budget, parallelism, n_islands)
@@ -80,6 +77,27 @@ def test_workers_stay_busy_when_durations_are_uneven(workers, n_islands):
 def test_the_width_grows_a_little_to_hold_a_gradient():
     found = [widths(replace(REAL, bounds=box(n)), None, 64)[0] for n in (10, 30, 40)]
     assert found == [29, 31, 29]
+
+
+def test_one_worker_gets_the_usual_mix():
+    assert run(REAL, 1, 300).fun == islands.minimize(REAL, max_evaluations=300, **LOCAL).fun
+
+
+def test_a_run_that_is_broken_off_five_times_resumes_to_the_same_bits(tmp_path):
+    calls, breaks = [0], [2100, 1200, 500, 200, 30]
+
+    def objective(rows):
+        if breaks and calls[0] > breaks[-1]:
+            raise InterruptedError(breaks.pop())
+        calls[0] += len(rows)
+        return rastrigin(rows @ rotation(3))
+
+    problem = islands.Problem(objective, box(3), vectorized=True)
+    while breaks:
+        with pytest.raises(islands.ObjectiveError):
+            run(problem, 16, 150, run_dir=tmp_path)
+    resumed = run(problem, 16, 150, run_dir=tmp_path)
+    assert resumed.populations.equals(run(problem, 16, 150).populations)
 
 
 def test_only_one_island_starts_at_the_centre():

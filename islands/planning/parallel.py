@@ -17,7 +17,9 @@ from ..model.plan import Portfolio
 from ..problems.objectives import TourLength
 from ..problems.problem import Problem
 from ..topologies import Channel, Copies, Migration, TwoWayRing
+from .auto import choose
 
+_SERIAL_ISLANDS = 4
 _ROWS_PER_WORKER = 4 / 3
 _WIDENING = 1.15  # at most, so that a point and its gradient fit in one generation
 _MOST_EMIGRANTS = 64
@@ -39,6 +41,9 @@ def plan_for(
         n_islands: The user's number of islands, if any. Otherwise there are two, and one more for
             each fourfold of the parallelism above 16.
     """
+    if parallelism == 1:  # a lone worker is never idle, and the usual mix computes far less
+        count = n_islands or _SERIAL_ISLANDS
+        return count, choose(problem, budget, count)
     count = n_islands or max(2, round(math.log(parallelism, 4)))
     # A lone island has nobody to leave its workers to.
     width = math.ceil(_ROWS_PER_WORKER * parallelism / count) if count > 1 else parallelism
@@ -69,7 +74,7 @@ def _discrete_portfolio(problem: Problem, n_islands: int, width: int, share: int
     restarted: Algorithm
     if isinstance(space, Tours):
         restarted = algorithms.ACS(width)
-        if isinstance(problem.objective, TourLength) and not problem.constraints:
+        if isinstance(problem.objective, TourLength) and problem.is_built_in:
             steady = restarted
     elif isinstance(space, Bits | Orderings):
         restarted = algorithms.GA(width)
