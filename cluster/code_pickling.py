@@ -93,11 +93,16 @@ def is_users_module(module: Any) -> bool:
     """Whether it comes from a file that is neither Python's, nor installed, nor ours."""
     fields = vars(module) if isinstance(module, ModuleType) else {}
     file, name = fields.get("__file__"), str(fields.get("__name__"))
-    return bool(file) and not str(file).startswith(_installed()) and name.split(".")[0] != "islands"
+    return (
+        bool(file)
+        and not str(file).startswith(installed_folders())
+        and name.split(".")[0] != "islands"
+    )
 
 
 @functools.cache
-def _installed() -> tuple[str, ...]:
+def installed_folders() -> tuple[str, ...]:
+    """Where Python's own modules and installed packages lie."""
     paths = sysconfig.get_paths()
     packages = [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
     return (paths["stdlib"], paths["platstdlib"], *packages)

@@ -1,7 +1,6 @@
 """A service packed for another process, with the user's code that it needs."""
 
 import os
-import site
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from .code_pickling import can_travel, culprit, dump_code
+from .code_pickling import can_travel, culprit, dump_code, installed_folders
 from .pool import ClusterError, Service
 from .threads import wanted_threads
 
@@ -77,8 +76,7 @@ def pack(service: Service, parts: dict[str, Any], threads: int = 1, advice: str 
 def _user_roots(search_path: list[str]) -> list[Path]:
     """The import roots that hold the user's own code rather than installed packages."""
     paths = sysconfig.get_paths()
-    installed = [paths["stdlib"], paths["platstdlib"], site.getusersitepackages()]
-    installed += site.getsitepackages()
+    installed = installed_folders()
     roots = dict.fromkeys(Path(entry) for entry in search_path if os.path.isdir(entry))
     return [
         root

@@ -8,7 +8,7 @@ from support import BOX, assert_same, bowl, python, stop_at
 import islands
 from islands.algorithms.ranking import score
 from islands.model.messages import EpochResult, IslandProgress
-from islands.planning.allocation import MeritAllocator, Teams
+from islands.planning.allocation import MeritAllocator, RoleAllocator, Teams
 from islands.planning.auto import choose
 from islands.topologies import Migration
 
@@ -118,6 +118,32 @@ def test_it_works_without_a_budget_or_an_allocator(options):
 def test_epochs_are_few_at_any_scale(dimension, budget, n_islands):
     portfolio = choose(islands.problems.get(f"sphere:{dimension}"), budget, n_islands)
     assert budget / (n_islands * portfolio.channels[0].migration.evaluations) < 100
+
+
+MOVER = RoleAllocator((0.125, 0.125, 0.375, 0.375), ROLES)
+
+
+def test_many_islands_begin_in_proportion_to_the_weights():
+    assert np.bincount(MOVER.first_roles(16)).tolist() == [2, 2, 6, 6]
+
+
+def test_the_worst_islands_of_a_losing_role_move_to_the_leading_one():
+    memory, roles, moved = {}, MOVER.first_roles(16), {}
+    values = [1 if role == 3 else 10 + island for island, role in enumerate(roles)]
+    for epoch in range(60):
+        results = [result._replace(epoch=epoch) for result in outcomes(*values)]
+        moved |= MOVER.moves(memory, results, epoch / 60)
+    losers = [island for island, role in enumerate(roles) if role == 2]
+    assert moved and moved == dict.fromkeys(losers[-len(moved) :], 3)
+
+
+def test_many_islands_have_even_loads_change_roles_and_resume_exactly(tmp_path):
+    options = {"problem": "rastrigin:8", "budget": 48_000, "n_islands": 16}
+    first, whole = solve(**options, callback=stop_at(1)), solve(**options)
+    assert set(evaluations(whole)) == {3000} and whole.algorithms != first.algorithms
+    for epoch in (12, 25, 40):
+        solve(**options, run_dir=tmp_path, callback=stop_at(epoch))
+    assert_same(whole, islands.resume(tmp_path))
 
 
 def test_a_small_budget_goes_to_the_polish_and_a_large_one_to_the_explorers():

@@ -77,7 +77,14 @@ def test_an_autoscaler_adds_the_nodes_that_the_workers_need(tmp_path):
     assert "room for 0 of 2 workers" in err and out == "workers: 2\n"
 
 
-def slurm(folder, srun='while [[ $1 == --* ]]; do shift; done; exec "$@"'):
+SRUN = """
+while [[ $1 == --* ]]; do shift; done
+[[ $* == *--head* ]] && exec "$@"
+RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=1 exec "$@" --node-ip-address=127.0.0.1
+"""
+
+
+def slurm(folder, srun=SRUN):
     """The environment of a job on two nodes, with stand-ins for SLURM's commands."""
     stand_ins = {
         "srun": srun,

@@ -7,9 +7,9 @@ _ALGORITHMS_OWN = {
 }
 _OURS = {
     "max_generations": "maxiter max_iter gen generations ngen n_gen niter n_iter iters epochs",
-    "max_evaluations": "maxfev maxfun maxfevals max_evals maxeval budget n_trials n_calls n_eval "
+    "max_evaluations": "maxfev maxfun maxfevals budget n_trials n_calls n_eval "
     "num_samples max_nfev",
-    "max_time": "timeout time_limit maxtime time_budget_s",
+    "max_time": "timeout time_limit time_budget_s",
     "target patience": "tol atol ftol xtol tolfun tolx termination",
     "target": "ftarget stopval",
     "workers": "n_jobs num_workers n_workers processes",

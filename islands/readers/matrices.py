@@ -74,11 +74,13 @@ def _by_labels(grid: Grid) -> _Square | None:
         width = max(len(row.cells) for row in body)
         across = [""] * (width == len(header.cells) + 1) + header.cells  # it may have no corner
         rows = [padded(row.cells, len(across)) for row in body]
-        for column in range(min(_MOST_LABEL_COLUMNS, len(across))):
+        of_text = (j for j, cell in enumerate(rows[0]) if not _is_entry(cell))
+        for column in sorted({*range(min(_MOST_LABEL_COLUMNS, len(across))), *of_text}):
             down = [_key(row[column]) for row in rows]
-            places = {_key(title): j for j, title in enumerate(across) if j > column and title}
-            matched = sum(label in places for label in down)
             numbered = all(isinstance(label, float) for label in down)
+            others = (j for j in range(numbered * column, len(across)) if j != column)
+            places = {_key(across[j]): j for j in others if across[j]}
+            matched = sum(label in places for label in down)
             if not numbered and all(_is_entry(row[column]) for row in rows):
                 continue  # distances, some of them missing
             if numbered and not _are_labels(across[column], down, rows, column):

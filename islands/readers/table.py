@@ -148,6 +148,8 @@ def padded(cells: list[str], width: int) -> list[str]:
 def _titles(row: Row, width: int, separator: str) -> list[str] | None:
     """The row's cells, if it has one for each column."""
     cells = list(row.cells)
+    if re.fullmatch(r"[\w #%]+: [^:]+", " ".join(cells).strip()) and row.width <= 3:
+        return None  # a fact about the file, such as "Source: survey"
     if mark := _COMMENT.match(cells[0]):  # as numpy.savetxt writes them
         rest = cells[0][mark.end() :]
         if row.width == 1:  # it may not share the data's separator
