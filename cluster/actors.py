@@ -9,7 +9,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from .payload import Payload
-from .placement import Needs, better_node, choose_node
+from .placement import Needs, Nodes, better_node, choose_node
 from .ray_pool import Actor, RayPool
 
 _PATIENCE_SECONDS = 60.0
@@ -54,15 +54,12 @@ class ActorPool(RayPool):
     def _note_lost_node(self, actor: Actor) -> None:
         # Ray lists a node as alive for some time after it has gone.
         self._suspects[actor.node] = time.monotonic() + _PATIENCE_SECONDS
-        self._survey()
+        self._note_nodes(self._nodes)
 
-    def _survey(self) -> None:
-        known = self._nodes
-        super()._survey()
-        now = self._surveyed
-        trusted = {n: node for n, node in self._nodes.items() if self._suspects.get(n, 0) < now}
-        if self._needs.room_on(trusted):
-            self._nodes = trusted
+    def _note_nodes(self, nodes: Nodes) -> None:
+        known, now = self._nodes, time.monotonic()
+        trusted = {name: node for name, node in nodes.items() if self._suspects.get(name, 0) < now}
+        self._nodes = trusted if self._needs.room_on(trusted) else nodes
         if self._unbalanced or self._nodes.keys() - known.keys():
             load = self._load()
             self._unbalanced = any(self._destination(slot, load) for slot in self._actors)
@@ -113,7 +110,7 @@ class ReservingPool(RayPool):
     def _place(self) -> Actor:
         return self._start(None, "SPREAD")
 
-    def _survey(self) -> None:
-        super()._survey()
+    def _note_nodes(self, nodes: Nodes) -> None:
+        self._nodes = nodes
         if self._follows_cores:
             self.size = max(self.size, int(self._needs.room_on(self._nodes)))

@@ -4,6 +4,7 @@ import ctypes
 import functools
 import inspect
 import io
+import marshal
 import pickle
 import sys
 import sysconfig
@@ -25,6 +26,8 @@ def dump_code(value: Any) -> bytes:
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, ctypes.CDLL):  # it would be pickled, and fail only in the worker
                 raise TypeError("a ctypes library belongs to the process that loaded it")
+            if isinstance(item, CodeType):  # cloudpickle would drop its file from tracebacks
+                return marshal.loads, (marshal.dumps(item),)
             is_code = isinstance(item, FunctionType | type)
             if is_code and item.__module__ in by_value and item.__qualname__.isidentifier():
                 named.append(item)

@@ -5,12 +5,12 @@ import random
 import secrets
 import time
 from abc import abstractmethod
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from queue import SimpleQueue
-from threading import Event
+from threading import Event, Thread
 from typing import Any
 
 import ray
@@ -80,6 +80,7 @@ class RayPool(Pool):
         self.size, self.arrived = size, arrived or Event()
         self._needs, self._name, self._is_private = needs, name, is_private()
         self._nodes, self._surveyed = live_nodes(), time.monotonic()
+        self._listing: Future[Nodes] | None = None
         if self._is_private and not needs.room_on(self._nodes):
             raise ClusterError(needs.explain_shortage(self._nodes))
         self._versions = None if self._is_private else version_reader()()
@@ -105,8 +106,8 @@ class RayPool(Pool):
 
     def take(self) -> list[tuple[int, Any]]:
         now = time.monotonic()
-        if now - self._surveyed > _SURVEY_SECONDS:
-            self._survey()
+        if not self._is_private:  # whose one node stays as it is
+            self._survey(now)
         while self._held_back and now >= self._paused_until:
             self.send(*self._held_back.popitem())
         arrived = [self._replies.get() for _ in range(self._replies.qsize())]
@@ -137,6 +138,8 @@ class RayPool(Pool):
                 with suppress(ray.exceptions.RayError):
                     if ray.get(answer, timeout=2):
                         spares.append(str(self._actors.pop(slot).spare_name))
+        if self._listing:  # it must not outlast the connection
+            wait([self._listing], timeout=1)
         super().close()
 
     def _actor(self, slot: int) -> Actor:
@@ -184,9 +187,7 @@ class RayPool(Pool):
         except ray.exceptions.RayError as error:
             self.drop(slot)
             lost = _as_lost(error)
-            if isinstance(
-                error, ray.exceptions.OutOfMemoryError | ray.exceptions.ActorUnschedulableError
-            ):
+            if isinstance(error, ray.exceptions.OutOfMemoryError):
                 self._back_off()
             elif lost.blameless:
                 self._note_lost_node(actor)
@@ -211,11 +212,21 @@ class RayPool(Pool):
             )
             self._paused_until = now + self._pause
             logging.getLogger("islands").warning(
-                f"the cluster has no room; no actor is started for {self._pause:g} s"
+                f"a node is out of memory; no actor is started for {self._pause:g} s"
             )
 
-    def _survey(self) -> None:
-        self._nodes, self._surveyed = live_nodes(), time.monotonic()
+    def _survey(self, now: float) -> None:
+        if self._listing is None and now - self._surveyed > _SURVEY_SECONDS:
+            # On a thread, since it hangs once the head has gone, and the run must still be saved.
+            self._listing = Future()
+            Thread(target=_list_nodes, args=(self._listing,), daemon=True).start()
+        elif self._listing and self._listing.done():
+            listing, self._listing, self._surveyed = self._listing, None, now
+            if not listing.exception():
+                self._note_nodes(listing.result())
+
+    def _note_nodes(self, nodes: Nodes) -> None:
+        self._nodes = nodes
 
     def _note_lost_node(self, actor: Actor) -> None:
         """For a pool that places its actors itself."""
@@ -230,6 +241,13 @@ def live_nodes() -> Nodes:
     return dict(nodes)
 
 
+def _list_nodes(listing: Future[Nodes]) -> None:
+    try:
+        listing.set_result(live_nodes())
+    except Exception as error:
+        listing.set_exception(error)
+
+
 def total_cpus(nodes: Nodes) -> int:
     return int(sum(node.get("CPU", 0) for node in nodes.values()))
 
@@ -238,6 +256,8 @@ def _as_lost(error: Exception) -> Lost:
     text = " ".join(str(error).split())
     if isinstance(error, ray.exceptions.OutOfMemoryError):
         return Lost("its node ran out of memory", blameless=True)
+    if isinstance(error, ray.exceptions.ActorUnschedulableError):
+        return Lost("its node went before it could start", blameless=True)
     if "worker process has died" in text:
         return Lost("its process died (a crash, a kill or a lack of memory)")
     if isinstance(error, ray.exceptions.ActorUnavailableError):

@@ -72,11 +72,15 @@ def test_a_signal_leaves_no_process_and_a_run_that_resumes(tmp_path, sent, backe
 
 
 def test_sigterm_to_every_process_at_once_as_a_scheduler_sends_it(tmp_path):
+    """In the worst order: Ray has gone by the time that the coordinator notices."""
     process, family = hanging_run(tmp_path, "ray")
+    process.send_signal(signal.SIGSTOP)
     process.terminate()
     for member in family:
         with suppress(psutil.NoSuchProcess):
             member.terminate()
+    time.sleep(1.5)
+    process.send_signal(signal.SIGCONT)
     _, err = process.communicate(timeout=45)
     assert process.returncode == 143 and "islands resume run" in err, err
     assert_all_end(family)

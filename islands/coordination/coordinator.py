@@ -77,6 +77,8 @@ class Coordinator:
         self._review(dispatcher, now=True)
         if not run_state.finished:
             self._schedule.note_stop(reason or "")
+            if self._signals.received and not self._inline:
+                self._recorder.save()  # now, since the signal may be ending Ray too
             self._wind_down(dispatcher)
         self._call_back(final=True)
 

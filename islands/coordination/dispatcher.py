@@ -114,17 +114,11 @@ class Dispatcher:
 
     def adapt(self) -> None:
         """Call now and then. It adds hosts that would pay, and passes on partial answers."""
-        pool, now = self._pool, monotonic()
-        slow = self.cost.is_measured and self.cost.seconds_each > _SLOW_EVALUATION_SECONDS
-        slow = not self.queue and (slow or self.seconds_under_way() > 0)
-        # A slow objective may wait rather than compute, so cores are then no limit.
-        wanted = pool.room() if slow else min(pool.room(), max(1, pool.cores()))
-        wanted = pool.size if self._pools.hosts_are_fixed else wanted
-        if wanted > self.n_hosts:
+        if self.n_hosts < self._pool.size and (wanted := self._hosts_wanted()) > self.n_hosts:
             ready = [island for islands in self._ready.values() for island in islands]
             self.n_hosts, self._ready = wanted, {}
             self.wake(ready)
-        self.pass_on_answers(asked_before=now - _PARTIAL_ANSWER_SECONDS)
+        self.pass_on_answers(asked_before=monotonic() - _PARTIAL_ANSWER_SECONDS)
 
     def pass_on_answers(self, asked_before: float = inf) -> None:
         """Wake the islands for which some values are ready, though not all."""
@@ -132,6 +126,15 @@ class Dispatcher:
             if self.queue and since <= asked_before and self.queue.answer(island):
                 del self._awaiting[island]
                 self.wake([island])
+
+    def _hosts_wanted(self) -> int:
+        pool, cost = self._pool, self.cost
+        if self._pools.hosts_are_fixed:
+            return pool.size
+        slow = cost.is_measured and cost.seconds_each > _SLOW_EVALUATION_SECONDS
+        if not self.queue and (slow or self.seconds_under_way()):
+            return pool.room()  # a slow objective may wait rather than compute
+        return min(pool.room(), max(1, pool.cores()))
 
     def _receive(self, timeout: float) -> list[tuple[int, Any]]:
         if not self.queue:

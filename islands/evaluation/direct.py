@@ -37,14 +37,19 @@ class DirectEvaluator:
     def __init__(self, problem: Problem, policy: FailurePolicy) -> None:
         self._problem, self._policy = problem, policy
         self._trusted = problem.is_built_in and not problem.constraints
+        self._no_violations = np.zeros(0)  # shared, as a cheap generation takes only microseconds
 
-    def evaluate(self, request: Request, noise: Noise, deadline: float) -> Evaluated:
+    def evaluate(
+        self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
+    ) -> Evaluated:
         """Evaluate at least one row, and go on until the deadline."""
-        started, rows = monotonic(), request.rows
+        started = monotonic()
         if self._trusted:
-            evaluated = Evaluated(self._problem.objective(rows), np.zeros(len(rows)))
+            if len(rows) != len(self._no_violations):
+                self._no_violations = np.zeros(len(rows))
+            evaluated = Evaluated(self._problem.objective(rows), self._no_violations)
         else:
-            evaluated = self._with_noise(rows[: request.batch], request.first, noise, deadline)
+            evaluated = self._with_noise(rows[:batch], first, noise, deadline)
         evaluated.seconds = monotonic() - started
         return evaluated
 
@@ -95,7 +100,7 @@ class DirectEvaluator:
     def _measure(self, rows: Array, i: int, result: Evaluated) -> float:
         value, result.violations[i] = self._problem.measure(rows, i, self._policy.norm)
         if value is None:
-            result.skipped.append(i)
+            result.skipped = [*result.skipped, i]
         return nan if value is None else value
 
     def _retry_point(self, rows: Array, i: int, error: BaseException, result: Evaluated) -> float:
@@ -105,7 +110,7 @@ class DirectEvaluator:
             except (Exception, SystemExit) as again:
                 error = again
         if self._policy.on_error == "skip" or isinstance(error, ProgramTimeout):
-            result.reasons[i] = describe_error(error)
+            result.reasons = {**(result.reasons or {}), i: describe_error(error)}
         else:
             result.fault = Fault.of(error, rows[i : i + 1])
         return nan
@@ -136,7 +141,7 @@ def joined(parts: list[Evaluated]) -> Evaluated:
     skipped: list[int] = []
     count = 0
     for part in parts:
-        reasons.update({count + i: reason for i, reason in part.reasons.items()})
+        reasons.update({count + i: reason for i, reason in (part.reasons or {}).items()})
         skipped += [count + i for i in part.skipped]
         count += len(part.values)
     values = np.concatenate([np.empty(0), *(part.values for part in parts)])
@@ -158,7 +163,8 @@ class EvaluationService:
         noise, deadline = Noise(self.seed, request.island, NOISY), monotonic() + REPLY_SECONDS
         parts: list[Evaluated] = []
         while True:
-            parts.append(self.evaluator.evaluate(request, noise, deadline))
+            _, first, rows, batch = request
+            parts.append(self.evaluator.evaluate(rows, first, batch, noise, deadline))
             request = request.after(len(parts[-1].values))
             if not len(request.rows) or parts[-1].fault or monotonic() > deadline:
                 return joined(parts)

@@ -3,6 +3,7 @@
 from math import inf
 from time import monotonic
 
+from ..algorithms.arrays import Array
 from ..cluster.payload import Payload
 from ..cluster.processes import ProcessPool
 from ..model.messages import Evaluated, Request
@@ -21,10 +22,12 @@ class GuardedEvaluator:
     def close(self) -> None:
         self._queue.pool.close()
 
-    def evaluate(self, request: Request, noise: Noise, deadline: float) -> Evaluated:
-        queue, island = self._queue, request.island
-        queue.acknowledge(island, request.first)
-        queue.submit(request)
+    def evaluate(
+        self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
+    ) -> Evaluated:
+        queue, island = self._queue, noise.island
+        queue.acknowledge(island, first)
+        queue.submit(Request(island, first, rows, batch))
         queue.advance()
         while not queue.is_answered(island):
             queue.pool.wait(min(0.05, max(0.001, deadline - monotonic())))

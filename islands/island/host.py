@@ -77,6 +77,7 @@ class Host:
         """Evaluate a stored point again."""
         noise = Noise(self._plan.seed, request.island, NOISY)
         try:
-            return self._evaluator(_PROBE, guarded=False).evaluate(request, noise, inf)
+            evaluator = self._evaluator(_PROBE, guarded=False)
+            return evaluator.evaluate(request.rows, request.first, request.batch, noise, inf)
         finally:
             self._release(_PROBE)

@@ -33,7 +33,10 @@ _FIRST_OPEN_HORIZON = 2500  # evaluations per dimension, when only a clock ends 
 
 
 class Evaluator(Protocol):
-    def evaluate(self, request: Request, noise: Noise, deadline: float) -> Evaluated: ...
+    def evaluate(
+        self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
+    ) -> Evaluated:
+        """The first three arguments are those of a `Request`."""
 
 
 class IslandSettings(NamedTuple):
@@ -159,21 +162,21 @@ class Island:
     def _evaluate(self, quota: int, evaluator: Evaluator | None, deadline: float) -> None:
         rows, scores, start = self._rows, self._scores, self._done
         assert rows is not None
-        allowed = rows[start : start + quota - self._evaluations]
+        end = start + quota - self._evaluations
+        allowed = rows[start:end] if start or end < len(rows) else rows
         result, self._answer = self._answer, None
         if result is None:
             batch = ceil(len(rows) / self._batches) if self._batches else None
-            request = Request(self._index, self._evaluations, allowed, batch)
             if evaluator is None:
-                self._request = request
+                self._request = Request(self._index, self._evaluations, allowed, batch)
                 return
-            result = evaluator.evaluate(request, self._noise, deadline)
+            result = evaluator.evaluate(allowed, self._evaluations, batch, self._noise, deadline)
             self._own_evaluations += len(result.values)
             self._own_seconds += result.seconds
         to_beat = self._best[COST] if self._best else inf
         if result.skipped:  # they rank by their violation, for which any finite value will do
             result.values = result.values.copy()
-            result.values[result.skipped] = 0
+            result.values[list(result.skipped)] = 0
         best, failures = record(
             result.values, result.violations, self._plan.sign, scores, start, to_beat
         )
@@ -186,9 +189,9 @@ class Island:
                 self._trace(scores[start : best + 1, COST], to_beat)
         if failures:
             self._log_failures(allowed, scores[start:], result)
-        self._evaluations += len(result.values)
-        self._done += len(result.values)
-        self._fault = result.fault
+        count, self._fault = len(result.values), result.fault
+        self._evaluations += count
+        self._done += count
         if self._done == len(rows):
             self._end_generation(rows, scores)
 
@@ -214,13 +217,13 @@ class Island:
             by_constraint = np.isfinite(scores[i, VALUE]) or i in result.skipped
             source = "a constraint" if by_constraint else "the objective"
             returned = nan if source == "a constraint" else result.values[i]
-            reason = result.reasons.get(i, f"{source} returned {returned}")
+            reason = (result.reasons or {}).get(i, f"{source} returned {returned}")
             self._failure_log.append((self._index, self._evaluations + i, reason, rows[i].copy()))
         self._failures += len(failed)
 
     def _epoch_result(self, epoch: int) -> EpochResult:
         worked = self._opened == epoch and self._evaluations > self._opened_at
-        if not self._search.generation:
+        if not self._search.generation or (self._plan.isolated and not worked):
             return EpochResult(epoch, self._progress(), worked, self._best, nan, nan, [])
         rows, scores = self._searcher.population()
         cost, value, violation, mean = summarise(scores)

@@ -41,11 +41,8 @@ class Searcher:
         else:
             self.state = self.algorithm.init(search)
             self._settle()
-
-    @property
-    def generation(self) -> int:
+        self.generation = self.earlier_generations + search.generation
         """Those told so far, in all roles."""
-        return self.earlier_generations + self.search.generation
 
     def change_role(self, role: int, evaluations: int, horizon: int) -> None:
         """Start another algorithm afresh, with the same random streams."""
@@ -86,6 +83,7 @@ class Searcher:
                 self._penalty.rank(held, self.generation)
         self.algorithm.tell(self.state, search, rows, scores)
         search.generation += 1
+        self.generation += 1
         search.evaluations += len(rows)
         if not self._trusted:
             self._settle()

@@ -1,6 +1,7 @@
 """What the coordinator and the islands say to each other."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..algorithms.arrays import Array
@@ -34,17 +35,17 @@ class Request(NamedTuple):
         return Request(self.island, self.first + count, self.rows[count:], self.batch)
 
 
-@dataclass
+@dataclass(slots=True)
 class Evaluated:
     """The outcome for the first `len(values)` of some rows."""
 
     values: Array
     violations: Array
-    reasons: dict[int, str] = field(default_factory=dict)
+    reasons: Mapping[int, str] | None = None
     """Why a row failed, where more is known than that it has no value."""
     fault: Fault | None = None
     """What went wrong at the next row."""
-    skipped: list[int] = field(default_factory=list)
+    skipped: Sequence[int] = ()
     """The rows that `keep_feasible` kept from the objective. They have a violation alone."""
     seconds: float = 0
     """Spent in the objective and the constraints."""

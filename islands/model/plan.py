@@ -94,7 +94,7 @@ class Plan:
     parallelism: int | None = None
     """The evaluations at once that the search was planned for."""
 
-    @property
+    @cached_property
     def sign(self) -> float:
         """Inside a run, every value is multiplied by this and minimised."""
         return -1.0 if self.maximize else 1.0
