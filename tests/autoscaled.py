@@ -14,7 +14,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from ray.autoscaler._private.fake_multi_node.node_provider import FAKE_HEAD_NODE_ID
+from ray.autoscaler._private.fake_multi_node.node_provider import (
+    FAKE_HEAD_NODE_ID,
+    FakeMultiNodeProvider,
+)
 from support import assert_same, bowl, run, wait_until
 
 with socket.create_server(("127.0.0.1", 0)) as free:
@@ -25,7 +28,8 @@ CONFIG = {
     "cluster_name": "fake",
     "max_workers": 2,
     "provider": {
-        "type": "fake_multinode",
+        "type": "external",  # as "fake_multinode" it needs a file that Ray's wheel lacks
+        "module": f"{FakeMultiNodeProvider.__module__}.FakeMultiNodeProvider",
         "gcs_address": ADDRESS,
         "head_node_id": FAKE_HEAD_NODE_ID,
         "launch_multiple": True,
@@ -34,10 +38,10 @@ CONFIG = {
         "disable_launch_config_check": True,
     },
     "available_node_types": {
-        "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+        "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
         "one-core": NODE | {"min_workers": 0, "max_workers": 2},
     },
-    "head_node_type": "head",
+    "head_node_type": "ray.head.default",
     "auth": {},
     "upscaling_speed": 1.0,
     "idle_timeout_minutes": 5,
@@ -57,7 +61,8 @@ SETTINGS = {
 
 
 def search():
-    options = {"algorithm": "de", "n_islands": 1, "max_evaluations": 4000, "parallelism": 2}
+    options = {"n_islands": 1, "max_evaluations": 1000, "parallelism": 2}
+    options["algorithm"] = {"name": "de", "population_size": 8}
     options["migration"] = {"generations": 1}
     counts = [0]
 
