@@ -105,7 +105,7 @@ class ModelCMAES(Batched):
         if model:
             rows[-1] = model.lowest_row(space)
             step = gaussian.limited_steps(state, unfold(space, state.free, rows[-1:]))
-            state.z[-1:] = state.mirrored_z[-1:] = step
+            state.mirrored_z[-1:] = step  # which counts only if the row is among the better half
         return rows
 
     def learn(
@@ -113,7 +113,8 @@ class ModelCMAES(Batched):
     ) -> bool:
         space, began = search.space, state.began
         state.known_scores = state.best_scores.copy()
-        state.penalty_weight = penalty.adapted(state.penalty_weight, scores)
+        samples = scores[: len(state.predictions) or None]  # without the model's minimum
+        state.penalty_weight = penalty.adapted(state.penalty_weight, samples)
         merits = penalty.merits(scores, state.penalty_weight)
         if len(state.predictions):
             found = _rank_correlation(state.predictions, merits[:-1])

@@ -7,10 +7,11 @@ active constraint far faster if it ranks by
 
 With r the mean violation of the better half by merit, as a share of that of all the samples:
 
-    weight *= exp(0.15 clip((r - target) / 0.2, -1, 1))
+    weight *= exp(0.15 clip((r - 0.6) / 0.2, -1, 1))    if a sample is feasible
+    weight *= exp(min(r, 1)^2)                          otherwise
 
-The target is 0.6, or 0.4 if no sample is feasible. The first weight makes the two terms vary
-alike. Only the distribution uses merits: the best point is still the best by the one ranking.
+The first weight makes the penalty vary ten times as much as the value. Only the distribution uses
+merits: the best point is still the best by the one ranking.
 """
 
 import math
@@ -21,9 +22,8 @@ from ..arrays import Array
 from ..ranking import COST, INFEASIBLE, VALUE, VIOLATION
 from .batches import LARGEST
 
-_RATE, _BAND = 0.15, 0.2
-_TARGET, _INFEASIBLE_TARGET = 0.6, 0.4
-_RANGE = 1e4  # of the weight, either way from the one that makes the two terms vary alike
+_RATE, _TARGET, _BAND = 0.15, 0.6, 0.2
+_FIRST, _LEAST = 10.0, 1e-4  # times the weight that makes the two terms vary alike
 
 
 def terms(scores: Array) -> tuple[Array, Array]:
@@ -50,9 +50,10 @@ def adapted(weight: float, scores: Array) -> float:
     values, violations = terms(scores)
     if (spread := float(violations.std())) < 1 / LARGEST:
         return weight
-    even = min(float(values.std()) / spread, LARGEST) or weight or 1.0
-    weight = min(max(weight or even, even / _RANGE), even * _RANGE, LARGEST)
+    even = min(float(values.std()) / spread, LARGEST)
+    weight = min(max(weight or _FIRST * even or 1.0, _LEAST * even), LARGEST)
     better = merits(scores, weight).argsort(kind="stable")[: len(scores) // 2]
     share = float(violations[better].mean() / violations.mean())
-    target = _INFEASIBLE_TARGET if violations.all() else _TARGET
-    return weight * math.exp(_RATE * max(-1.0, min((share - target) / _BAND, 1.0)))
+    if violations.all():
+        return weight * math.exp(min(share, 1.0) ** 2)
+    return weight * math.exp(_RATE * max(-1.0, min((share - _TARGET) / _BAND, 1.0)))

@@ -80,6 +80,11 @@ def test_the_penalty_falls_while_it_selects_feasible_points_and_rises_while_it_d
     assert penalty.adapted(0, scores_of([1, 2, 3])) == 0
 
 
+def test_the_penalty_never_falls_while_no_sample_is_feasible():
+    scores = score(np.array([1e-12, 0, 0, 0]), np.array([1.0, 1, 3, 3]))
+    assert penalty.adapted(10, scores) == pytest.approx(10 * np.exp(0.5**2))
+
+
 def test_it_converges_on_active_constraints_far_faster_than_cmaes():
     def error(algorithm):
         problem = islands.Problem(
