@@ -1,39 +1,7 @@
-"""The built-in algorithms: each class and its module, which loads only when it is used."""
+"""The names that this package exports, and those of them that are built-in algorithms."""
 
-ALGORITHMS = {
-    "ABC": "swarm.abc",
-    "ACOR": "swarm.acor",
-    "ACS": "ants.acs",
-    "AINet": "evolution.ainet",
-    "AS": "ants.ant_system",
-    "BA": "swarm.ba",
-    "CLONALG": "evolution.clonalg",
-    "CMAES": "evolution.cmaes",
-    "CS": "swarm.cs",
-    "Coordinate": "parallel.coordinate",
-    "DE": "evolution.de",
-    "EP": "evolution.ep",
-    "ES": "evolution.es",
-    "EWSA": "swarm.ewsa",
-    "FA": "swarm.fa",
-    "FBA": "sampling.fba",
-    "GA": "evolution.ga",
-    "GP": "evolution.gp",
-    "GSA": "swarm.gsa",
-    "GWO": "swarm.gwo",
-    "HS": "evolution.hs",
-    "Hybrid": "parallel.hybrid",
-    "IA": "evolution.ia",
-    "JSO": "evolution.jso",
-    "LSHADE": "evolution.lshade",
-    "MMAS": "ants.mmas",
-    "ModelCMAES": "parallel.model_cmaes",
-    "PSO": "swarm.pso",
-    "Polish": "trajectory.polish",
-    "Random": "sampling.random",
-    "SA": "trajectory.sa",
-    "Scatter": "evolution.scatter",
-    "Tabu": "trajectory.tabu",
-    "TrustRegion": "parallel.trust_region",
-    "WSA": "swarm.wsa",
-}
+from importlib import import_module
+
+EXPORTS: list[str] = import_module(str(__package__)).__all__
+_OTHERS = "Algorithm Search State COST magnitudes unscored Restart Box Tours Expressions"
+ALGORITHMS = [name for name in EXPORTS if name not in _OTHERS.split()]

@@ -103,6 +103,7 @@ def test_a_data_frame_of_latitudes_and_longitudes_is_on_the_sphere():
         + lines(
             "{},{:.2E},{:.2E},{:.2E},{:.2E}", [[n, *r] for n, r in zip("ABCD", MATRIX, strict=True)]
         ),
+        ",A,B,C,D / " + SQUARE.replace("A,0,3.5", "A,0.0E+00,3.5E+00"),
         ",A,B,C,D,note / " + SQUARE.replace(" /", ",fine /"),
         "town,region,A,B,C,D / A,N,0,3.5,4.5,7 / B,S,3.5,0,5.5,2 / C,S,4.5,5.5,0,6 / D,N,7,2,6,0",
         ",,A,B,,C,D / A,,0,3.5,,4.5,7 / B,,3.5,0,,5.5,2 / C,,4.5,5.5,,0,6 / D,,7,2,,6,0",

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import algorithms, topologies
+from ..algorithms.registry import EXPORTS
 from ..algorithms.spaces import Bits, Permutations
 from ..algorithms.variables import Boolean, Categorical, Integer, Mixed, Real
 from ..model.messages import EpochResult, IslandProgress, Migrants
@@ -201,7 +202,7 @@ _EXPORTED = {
 
 def exported_class(name: str) -> Any:
     """The public class of that name, or None."""
-    for package in (algorithms, topologies):
-        if name in package.__all__:
+    for package, exports in ((algorithms, EXPORTS), (topologies, topologies.__all__)):
+        if name in exports:
             return getattr(package, name)
     return _EXPORTED.get(name)

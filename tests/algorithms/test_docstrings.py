@@ -25,7 +25,7 @@ def test_the_docstring_has_a_title_and_exactly_the_parameters(kind):
     assert all(hasattr(kind, name) for name in documented - fields), "it lists what is not there"
 
 
-@pytest.mark.parametrize("name", sorted(ALGORITHMS.keys() - {"Random"}))
+@pytest.mark.parametrize("name", sorted(set(ALGORITHMS) - {"Random"}))
 def test_an_algorithm_gives_its_source(name):
     assert "\nSource: " in inspect.getdoc(getattr(algorithms, name))
 
