@@ -83,7 +83,12 @@ def test_it_is_private_silent_and_gone_at_exit(tmp_path, proxy, first_line):
             family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(True)]
             sockets = [s for member in family for s in sockets_of(member)]
             right, wrong = (
-                python("-c", KNOCK, address, env=environment | {"RAY_AUTH_TOKEN": each})[0]
+                python(
+                    "-c",
+                    KNOCK,
+                    address,
+                    env=environment | {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": each},
+                )[0]
                 for each in (token, "0" * 64)
             )
             out, err = process.communicate("\n", timeout=120)

@@ -72,6 +72,7 @@ def test_points(get, text):
         "X (longitude),Y (latitude) / " + lines("{1},{0}", PLACES),
         "# lat lon / " + lines("{} {}", PLACES),
         "lat,lon / deg N,deg E / " + lines("{},{}", PLACES),
+        "lat,NS,lon,EW / 60.5,N,10.25,E / 59.25,N,18.5,W / 33.75,S,12.5,E",
         "lat,lon / 60.5 N,10.25 E / 59.25 N,18.5 W / 33.75 S,12.5 E",
         "lat;lon / 60°30'N;10°15'E / 59°15'0\"N;18°30'W / -33.75°;12.5°",
     ],
@@ -93,6 +94,9 @@ def test_a_data_frame_of_latitudes_and_longitudes_is_on_the_sphere():
         ",A,B,C,D / A,0,,, / B,3.5,0,, / C,4.5,5.5,0, / D,7,2,6,0",
         ",A,B,C,D / A,,3.5,4.5,7 / B,,,5.5,2 / C,,,,6 / D,,,,",
         "A / B,3.5 / C,4.5,5.5 / D,7,2,6",
+        ",A,B,C / B,3.5,, / C,4.5,5.5, / D,7,2,6",
+        "1 2 3 / 2 3.5 / 3 4.5 5.5 / 4 7 2 6",
+        "3.5 / 4.5 5.5 / 7 2 6",
         "A / 3.5,B / 4.5,5.5,C / 7,2,6,D",
         "0 / 3.5 0 / 4.5 5.5 0 / 7 2 6 0",
         "4 / 3.5 4.5 7 / 5.5 2 / 6",
@@ -134,6 +138,7 @@ EDGES = " / ".join(f"{a} {b} {(a + 1) * b}" for a, b in itertools.combinations(r
         ("a,b,age,pay,rent / " + lines("{i},7,{},{},9"), "no coordinates"),
         ("0,1 / 150,120 / 30,40 / 7,9", "may be a city or titles"),
         ("6 / " + lines("{} {}"), "count of 6, but 5 follow"),
+        ("zone,lat,lon / N,60.5,10.25 / S,58.5,8.5 / N,69.5,18.5", "hemispheres"),
         ("x (deg),y (deg) / " + lines("{},{}"), "these are degrees"),
         ("site name lat lon / " + lines("A{i} {} {}"), "latitudes"),
         (",A,B,C,D / " + SQUARE.rpartition(" / ")[0], "'D' has no row"),
@@ -206,6 +211,17 @@ def test_titles_with_spaces_between_spaces_are_refused(get):
         get("run time speed heat / " + lines("{} {} {}", DATA), predict="speed")
 
 
+def test_a_pandas_index_is_no_input(get):
+    assert_fits_speed(
+        get("Unnamed: 0,time,speed / " + lines("{i},{},{}", DATA), predict="speed"), ("time",)
+    )
+
+
+def test_whole_numbers_between_spaces_are_neither_titles_nor_a_count(get):
+    assert len(get("0 1 / 10 20 / 30 5 / 7 8").space.data) == 4
+    assert get("3 / 6 3 / 7 4 2 / 8 9 1 11").space.data[0].tolist() == [0, 3, 6, 7, 8]
+
+
 def test_titles_may_be_numbers(get):
     assert_fits_speed(get("0,1,2 / " + lines("{},{},{}", DATA), predict="1"), ("0", "2"))
 
@@ -248,6 +264,8 @@ def test_workbooks(tmp_path):
     assert_fits_speed(problems.get(both, predict="speed", sheet="Data"))
     with pytest.raises(ValueError, match="'cities', 'data' all hold numbers"):
         problems.get(both)
+    with pytest.raises(ValueError, match="formula in B9 has no saved value"):
+        problems.get(workbook(tmp_path / "e.xlsx", cities=[*cities, [None, "=B8+1", "=C8"]]))
     (tmp_path / "d.xlsx").write_bytes(both.read_bytes()[:200])
     with pytest.raises(ValueError, match="cannot be read as a workbook"):
         problems.get(tmp_path / "d.xlsx")

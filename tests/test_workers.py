@@ -197,7 +197,7 @@ def test_idle_cores_are_mentioned_once_with_the_option(monkeypatch, caplog):
     ("options", "message"),
     [
         ({"workers": 0}, "at least 1, or -1"),
-        ({"workers": -2}, "workers should be"),
+        ({"workers": -2}, "at least 1, or -1"),
         ({"workers": map}, "workers should be"),
         ({"workers": 2, "workers_per_island": 2}, "not both"),
         ({"parallelism": 0}, "parallelism should be"),

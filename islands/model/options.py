@@ -44,7 +44,7 @@ class ExecutionOptions(Parameters):
     checkpoint_interval: NonNegative = 10.0
     backend: Literal["ray", "local"] = "ray"
     n_actors: Count | None = None
-    workers: Annotated[int, Ge(ALL_CORES), Le(MAX_WORKERS)] | None = None
+    workers: Annotated[int, Le(MAX_WORKERS)] | None = None
     workers_per_island: Annotated[int, Ge(1), Le(MAX_ISLANDS)] = 1
     cpus_per_island: NonNegative = 0
     gpus_per_island: NonNegative = 0
@@ -54,8 +54,10 @@ class ExecutionOptions(Parameters):
         if isinstance(self.memory_per_island, str):
             object.__setattr__(self, "memory_per_island", _as_bytes(self.memory_per_island))
         super().__post_init__()
-        if self.workers == 0:
-            raise ValueError("workers must be at least 1, or -1 for every core, not 0")
+        if self.workers not in (None, ALL_CORES) and (self.workers or 0) < 1:
+            raise ValueError(
+                f"workers must be at least 1, or -1 for every core, not {self.workers}"
+            )
         if self.workers and self.workers_per_island > 1:
             raise ValueError("give workers or workers_per_island, not both")
         for name in ("cpus_per_island", "gpus_per_island"):

@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE_LINES = 50
+_NO_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 class Row(NamedTuple):
@@ -98,6 +101,7 @@ def _read_workbook(path: Path, sheet: str | None) -> Grid:
             sheets = {name: _sheet_rows(book.get_sheet_by_name(name)) for name in named or shown}
     except (CalamineError, OSError) as error:
         raise FileError(path, f"this cannot be read as a workbook: {error}") from None
+    _check_formulas_have_values(path)
     tables = named or [name for name, rows in sheets.items() if _has_numbers(rows)]
     if len(tables) > 1:
         listed = ", ".join(map(repr, tables))
@@ -105,6 +109,15 @@ def _read_workbook(path: Path, sheet: str | None) -> Grid:
     if not tables:
         raise FileError(path, "there is no table of numbers in it")
     return Grid(path, sheets[tables[0]], "", tables[0])
+
+
+def _check_formulas_have_values(path: Path) -> None:
+    """Programs that write a formula often leave its value out, and the cell then reads as empty."""
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as book:
+        for name in book.namelist():
+            if name.startswith("xl/worksheets/") and (cell := _NO_VALUE.search(book.read(name))):
+                problem = f"the formula in {cell[1].decode()} has no saved value"
+                raise FileError(path, f"{problem}; open and save the file in a spreadsheet program")
 
 
 def _sheet_rows(sheet: Any) -> list[Row]:

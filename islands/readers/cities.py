@@ -154,6 +154,8 @@ def _without_numeric_titles(table: Table) -> Table:
     if labelled or all(not cell.lstrip("-").isdigit() for row in others for cell in row[-2:]):
         titled = table.titled_by_first_row()
         return replace(titled, headers=[first] if labelled else [])
+    if table.separator == " " and not is_size:
+        return table
     if len(first) == 3 and [row[0] for row in others] == [*map(str, range(1, len(others) + 1))]:
         return table  # city 0, at (1, 2)
     problem = (
@@ -188,4 +190,19 @@ def _coordinates(axes: _Axes, metric: str) -> Array:
     ]
     if all(None not in pair for pair in angles):
         return np.array(angles)
-    return table.numbers(columns)
+    return table.numbers(columns) * _signs(table, columns)
+
+
+def _signs(table: Table, columns: list[int]) -> Array:
+    """From the columns of N or S, and of E or W, that some tables have beside their degrees."""
+    signs, found = np.ones((len(table.rows), 2)), 0
+    for axis, sides in enumerate((("n", "north", "s", "south"), ("e", "east", "w", "west"))):
+        for j in (columns[axis] + 1, columns[axis] - 1):
+            cells = [row[j].lower() for row in table.rows if 0 <= j < len(row)]
+            if cells and set(cells) <= set(sides):
+                signs[:, axis], found = np.where(np.isin(cells, sides[2:]), -1, 1), found + 1
+                break
+    if (signs < 0).any() and (found < 2 or (table.numbers(columns) < 0).any()):
+        problem = "cannot tell if the letters beside the degrees are hemispheres; use minus signs"
+        raise FileError(table.path, problem)
+    return signs

@@ -9,6 +9,8 @@ from .cells import read_grid
 from .table import as_table, check_count, without_count
 from .text import FileError
 
+_ROW_NAMES = ("", "id", "#", "unnamed: 0")
+
 
 class Columns(NamedTuple):
     target: Array
@@ -27,7 +29,7 @@ def read_columns(
     target, header = table.column(predict), table.header or []
     if variables is None:
         numeric = (header[j] for j in table.numeric_columns() if j != target)
-        variables = [title for title in numeric if title.lower() not in ("", "id", "#")]
+        variables = [title for title in numeric if title.lower() not in _ROW_NAMES]
     used = [*map(table.column, variables)]
     if target in used:
         raise FileError(path, f"{header[target]!r} cannot be predicted from itself")

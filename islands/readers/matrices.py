@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -125,17 +126,27 @@ def _by_position(grid: Grid, expected: bool) -> _Square | None:
         return None
     first = numeric[0]
     # The first row of a triangle may hold no number, and a first row of numbers may be titles.
-    for start in (first - 1, first, first + 1):
-        if start < 0 or (start > first and not _counts(rows[first].cells)):
-            continue
-        for labels in range(_MOST_LABEL_COLUMNS):
-            body = [Row(row.line, row.cells[labels:]) for row in rows[start:]]
-            if square := _triangle(body, labels > 0):
-                return square
-            titled = start > 0 and rows[start - 1].width >= len(body)
-            if start >= first and (square := _full(body, expected or not titled)):
-                return square
+    starts = [first - 1] * (first > 0) + [first] + [first + 1] * _counts(rows[first].cells)
+    bodies = [
+        (start, labels, [Row(row.line, row.cells[labels:]) for row in rows[start:]])
+        for start in starts
+        for labels in range(_MOST_LABEL_COLUMNS)
+    ]
+    for start, labels, body in bodies:
+        columns = zip(*(padded(row.cells, labels) for row in rows[start:]), strict=True)
+        if all(map(_may_be_labels, columns)) and (square := _triangle(body)):
+            return square
+    for start, _, body in bodies:
+        titled = start > 0 and rows[start - 1].width >= len(body)
+        has_gaps = grid.separator == " " and len({row.width for row in body}) > 1
+        if start >= first and not has_gaps and (square := _full(body, expected or not titled)):
+            return square
     return None
+
+
+def _may_be_labels(cells: Sequence[str]) -> bool:
+    steps = {rough_value(b) - rough_value(a) for a, b in pairwise(cells)}
+    return steps == {1} or not any(map(looks_numeric, cells))
 
 
 def _counts(cells: list[str]) -> bool:
@@ -162,7 +173,7 @@ def _full(body: list[Row], any_diagonal: bool) -> _Square | None:
     return None
 
 
-def _triangle(body: list[Row], labelled: bool) -> _Square | None:
+def _triangle(body: list[Row]) -> _Square | None:
     """Rows that grow or shrink by one. A mileage chart's may end in the city's name."""
     entries = [_trimmed(row.cells) for row in body]
     steps = {len(b) - len(a) for a, b in pairwise(entries)}
@@ -173,8 +184,6 @@ def _triangle(body: list[Row], labelled: bool) -> _Square | None:
     if all(end is not None and not rough_value(end) > 0 for end in ends):
         entries = [row[:-1] if lower else row[1:] for row in entries]  # without the diagonal
     elif None not in ends:
-        if labelled and lower:
-            return None
         entries = [[], *entries] if lower else [*entries, []]
         lines = [lines[0], *lines] if lower else [*lines, lines[-1]]
     size = len(entries)

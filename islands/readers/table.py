@@ -93,7 +93,8 @@ def without_count(grid: Grid) -> tuple[Grid, Row | None]:
         rows = rows[:-1]
     for i, row in enumerate(rows[:-2]):
         count = _COUNT.fullmatch(" ".join(row.cells).strip())
-        if count and int(count[1]) >= 3 and max(each.width for each in rows[i : i + 3]) > 1:
+        widths = [each.width for each in rows[i : i + 3]]  # 1, 2, 3 is the top of a triangle
+        if count and int(count[1]) >= 3 and max(widths) > 1 and widths != [1, 2, 3]:
             return grid._replace(rows=rows[:i] + rows[i + 1 :]), Row(row.line, [count[1]])
         if any(map(looks_numeric, row.cells)):
             break
@@ -148,8 +149,9 @@ def padded(cells: list[str], width: int) -> list[str]:
 def _titles(row: Row, width: int, separator: str) -> list[str] | None:
     """The row's cells, if it has one for each column."""
     cells = list(row.cells)
-    if re.fullmatch(r"[\w #%]+: [^:]+", " ".join(cells).strip()) and row.width <= 3:
-        return None  # a fact about the file, such as "Source: survey"
+    names_a_fact = cells[0].endswith(":") or (_is_comment(row) and ": " in " ".join(cells))
+    if names_a_fact and row.width <= 3 and not cells[row.width - 1].endswith(":"):
+        return None  # such as "Source: survey"
     if mark := _COMMENT.match(cells[0]):  # as numpy.savetxt writes them
         rest = cells[0][mark.end() :]
         if row.width == 1:  # it may not share the data's separator
