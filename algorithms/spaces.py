@@ -50,9 +50,8 @@ class Space(ABC):
             raise ValueError(f"a point must be {self.dimension} numbers, not shape {rows.shape}")
         outside = np.flatnonzero(~self.contains(rows))
         if len(outside):
-            which = f"point {outside[0]}" if len(rows) > 1 else "the point"
             raise ValueError(
-                f"{which} is not among the {self.kind} being searched: "
+                f"point {outside[0]} is not among the {self.kind} being searched: "
                 f"{self.why_outside(rows[outside[0]])}"
             )
         return np.ascontiguousarray(rows, dtype=self.dtype)

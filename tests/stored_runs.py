@@ -6,6 +6,7 @@ It uses public names alone, so every release can run it. Never write an archive 
 """
 
 import hashlib
+import inspect
 import json
 import shutil
 import sys
@@ -142,6 +143,9 @@ def cases():
         "maximum": (Problem(weighted, BOX, maximize=True), {**small, "patience": 50}),
         "own-algorithm": ("sphere:3", {"algorithm": Walk(), **often}),
     }
+    if "parallelism" in inspect.signature(islands.minimize).parameters:  # since format 2
+        listed["auto-parallel"] = ("rastrigin:3", {"parallelism": 8, "max_evaluations": 600})
+        listed["auto-parallel-spring"] = ("spring", {"parallelism": 8, "max_evaluations": 600})
     usual = {"max_evaluations": 3000, "seed": 1, "backend": "local", "progress": False}
     return {name: (problem, usual | options) for name, (problem, options) in listed.items()}
 

@@ -26,6 +26,8 @@ def archive(request, tmp_path_factory):
 @pytest.mark.parametrize("name", stored_runs.cases())
 def test_a_stored_run_opens_with_equal_tables_and_continues(archive, name, tmp_path):
     folder, expected = archive
+    if name not in expected["runs"]:
+        pytest.skip("that release had no such run")
     by_resume, by_same_call = (shutil.copytree(folder / name, tmp_path / each) for each in "ab")
     before = islands.load(by_resume)
     assert stored_runs.digests(before) == expected["runs"][name]["stopped"]

@@ -118,7 +118,7 @@ class DirectEvaluator:
     def _batch(self, rows: Array) -> Evaluated:
         for _ in range(self._policy.retries + 1):
             try:
-                values, violations, skipped = self._problem.measure_batch(rows, self._policy.norm)
+                values, violations, skipped = self._problem.measure_allowed(rows, self._policy.norm)
                 return Evaluated(values, violations, skipped=skipped)
             except (Exception, SystemExit) as raised:
                 error = raised

@@ -131,7 +131,7 @@ class Problem:
         else:
             rows = space.encode(rows)
         if self.vectorized:
-            return self.measure_batch(rows).values
+            return self.measure_batch(rows)[0]
         return np.array([self.measure(rows, i)[0] for i in range(len(rows))], float)
 
     def measure(self, rows: Array, i: int, norm: float = 1) -> tuple[float | None, float]:
@@ -165,8 +165,12 @@ class Problem:
             raise TypeError(f"the objective returned shape {value.shape}; expected one number")
         return value.item(), float(_violations(excesses, 1, norm)[0])
 
-    def measure_batch(self, rows: Array, norm: float = 1) -> Measures:
+    def measure_batch(self, rows: Array, norm: float = 1) -> tuple[Array, Array]:
         """The values and violations of rows, by a vectorized objective."""
+        return self.measure_allowed(rows, norm)[:2]
+
+    def measure_allowed(self, rows: Array, norm: float) -> Measures:
+        """The same, with the rows that `keep_feasible` kept from the objective."""
         if not self.guards:
             return Measures(*self._measure_all(rows, norm, {}), [])
         values, violations = np.full(len(rows), np.nan), np.zeros(len(rows))
