@@ -44,7 +44,7 @@ def measured() -> None:
         {"workers": 16, "max_evaluations": 3200},
         {"workers": 16, "max_time": 30},
         {"workers": 16, "n_islands": 16, "max_evaluations": 100_000, "max_time": 30},
-        {"n_islands": 16, "max_evaluations": 100_000, "max_time": 90},
+        {"n_islands": 16, "max_evaluations": 100_000, "max_time": 60},
     ):
         result = islands.minimize(sleepy, BOUNDS, seed=1, progress=False, **options)
         label = ", ".join(f"{name}={value}" for name, value in options.items())

@@ -16,7 +16,7 @@ from islands.testing.examples import EXAMPLES
 LOCAL = {"seed": 1, "backend": "local"}
 REAL = islands.Problem(ellipsoid, box(10), vectorized=True)
 KINDS = {make.__name__.strip("_"): make()[0] for make in EXAMPLES}
-KINDS["shortest tour"] = islands.problems.tsp(np.random.default_rng(0).random((40, 2)))
+SHORTEST_TOUR = islands.problems.tsp(np.random.default_rng(0).random((40, 2)))
 KINDS["constrained"] = KINDS["real"].extended(constraints=lambda x: -x[:, :2])
 KINDS["mixed"] = islands.Problem(
     lambda x: abs(x["n"] - 37) + (x["rate"] - 0.3) ** 2,
@@ -77,6 +77,15 @@ def test_workers_stay_busy_when_durations_are_uneven(workers, n_islands):
 def test_the_width_grows_a_little_to_hold_a_gradient():
     found = [widths(replace(REAL, bounds=box(n)), None, 64)[0] for n in (10, 30, 40)]
     assert found == [29, 31, 29]
+
+
+def test_a_shortest_tour_gets_a_colony_for_each_core_and_starts_no_worker(monkeypatch):
+    assert [plan_for(SHORTEST_TOUR, b, 64, None)[0] for b in (100, 4000, None)] == [4, 16, 64]
+    monkeypatch.setattr(
+        "islands.cluster.processes.ProcessPool.send", lambda *_: pytest.fail("sent")
+    )
+    result = islands.minimize(SHORTEST_TOUR, workers=6, max_evaluations=1500, **LOCAL)
+    assert len(result.algorithms) == 6
 
 
 def test_one_worker_gets_the_usual_mix():

@@ -87,11 +87,18 @@ class Coordinator:
 
     def _get_ready(self, dispatcher: Dispatcher) -> None:
         """Start the hosts, and as many workers as there is room for, before the clock."""
-        if not self._inline:
+        queue = (
+            dispatcher.queue if dispatcher.delegates() and not self._run_state.finished else None
+        )
+        if queue:
+            queue.start_workers()
+        if (
+            not self._inline or dispatcher.queue
+        ):  # or loading code would pass for a costly objective
             hosts, count = dispatcher.n_hosts, self._plan.n_islands
             with explained("starting the islands; a machine's first run also compiles their code"):
                 self._ask(dispatcher, {s: WarmUp(range(s, count, hosts)) for s in range(hosts)})
-        if not (queue := dispatcher.queue) or self._run_state.finished:
+        if not queue:
             return
         room, size, up, changed = queue.pool.room(), queue.pool.size, 0, monotonic()
         if room < size:

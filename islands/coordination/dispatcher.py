@@ -54,14 +54,14 @@ class Dispatcher:
 
     def seconds_under_way(self) -> float:
         """In evaluations that have not been reported."""
-        if self.queue and self._delegates():
+        if self.queue and self.delegates():
             return self.queue.seconds_under_way()
         ages = (monotonic() - sent for _, sent in self._in_flight.values())
         return sum(age for age in ages if age > _SLOW_SLICE_SECONDS)
 
     def n_evaluating(self) -> int:
         """The processes that can evaluate now."""
-        return self.queue.workers if self.queue else self.n_hosts
+        return self.queue.workers if self.queue and self.delegates() else self.n_hosts
 
     def ask(self, messages: dict[int, Any], waiting: Callable[[], bool]) -> dict[int, Any]:
         """Each host's reply to its message, or as many as came before `waiting` turned false."""
@@ -146,7 +146,8 @@ class Dispatcher:
         self.wake([island for island in answered if self._awaiting.pop(island, None) is not None])
         return replies
 
-    def _delegates(self) -> bool:
+    def delegates(self) -> bool:
+        """Whether workers, if there are any, should make the evaluations."""
         return self._pools.workers_only or self.cost.seconds_each > _SENDING_SECONDS
 
     def _tasks(self, slot: int) -> list[IslandTask]:
@@ -175,7 +176,7 @@ class Dispatcher:
             return task
         is_unanswered = queue.is_pending(island) and not queue.is_answered(island)
         return task._replace(
-            delegates=is_unanswered or self._delegates(), evaluated=queue.answer(island)
+            delegates=is_unanswered or self.delegates(), evaluated=queue.answer(island)
         )
 
     def _note_evaluations(self, report: Report) -> None:

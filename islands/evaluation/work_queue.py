@@ -58,6 +58,7 @@ class WorkQueue:
         self._answers: dict[int, _Answers] = {}
         self._complete: list[int] = []
         self._slots, self._checked, self._paused = 0, 0.0, False
+        self._is_wanted = False
 
     @property
     def workers(self) -> int:
@@ -72,9 +73,13 @@ class WorkQueue:
         now = monotonic()
         return sum(now - job.sent for job in self._running.values())
 
+    def start_workers(self) -> None:
+        """Otherwise they start with the first request, and never if there is none."""
+        self._is_wanted = True
+
     def submit(self, request: Request) -> None:
         """Queue those of the rows that are not known already."""
-        first = request.first
+        first, self._is_wanted = request.first, True
         answers = self._answers.setdefault(request.island, _Answers(first, first))
         request = request.after(answers.requested_until - first)
         answers.requested_until += len(request.rows)
@@ -115,7 +120,7 @@ class WorkQueue:
 
     def advance(self) -> list[int]:
         """Take replies and hand out work. Returns the islands that have just been answered."""
-        while self._slots < self.pool.size:
+        while self._slots < self.pool.size and self._is_wanted:
             self._start(self._slots)
             self._slots += 1
         for slot, reply in self.pool.take():

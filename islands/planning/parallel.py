@@ -25,6 +25,7 @@ _WIDENING = 1.15  # at most, so that a point and its gradient fit in one generat
 _MOST_EMIGRANTS = 64
 _LEAST_POPULATION = 8
 _OPEN_ROUNDS = 1000  # to plan for, when no budget is set
+_MOST_COLONIES, _LEAST_COLONY_BUDGET = 1024, 250
 _GP_GENERATIONS = 50
 _EPOCHS, _LONGEST_EPOCH = 150, 20
 
@@ -43,6 +44,11 @@ def plan_for(
     """
     if parallelism == 1:  # a lone worker is never idle, and the usual mix computes far less
         count = n_islands or _SERIAL_ISLANDS
+        return count, choose(problem, budget, count)
+    if isinstance(problem.objective, TourLength) and problem.is_built_in:
+        # Measuring a tour costs next to nothing. The work is the ants', so cores need islands.
+        affordable = min(_MOST_COLONIES, (budget or math.inf) / _LEAST_COLONY_BUDGET)
+        count = n_islands or max(_SERIAL_ISLANDS, int(min(parallelism, affordable)))
         return count, choose(problem, budget, count)
     count = n_islands or max(2, round(math.log(parallelism, 4)))
     # A lone island has nobody to leave its workers to.
@@ -74,8 +80,6 @@ def _discrete_portfolio(problem: Problem, n_islands: int, width: int, share: int
     restarted: Algorithm
     if isinstance(space, Tours):
         restarted = algorithms.ACS(width)
-        if isinstance(problem.objective, TourLength) and problem.is_built_in:
-            steady = restarted
     elif isinstance(space, Bits | Orderings):
         restarted = algorithms.GA(width)
     else:  # formulas need a large population, and a wider generation leaves no worker idle
