@@ -208,6 +208,15 @@ def seconds(*arguments: str) -> float:
     return time.perf_counter() - started
 
 
+def seconds_for_the_readmes_example(backend: Any) -> float:
+    started = time.perf_counter()
+    bounds = [(-5, 5)] * 10
+    islands.minimize(
+        lambda x: ((x - 1) ** 2).sum(), bounds, seed=1, backend=backend, progress=False
+    )
+    return time.perf_counter() - started
+
+
 def startup() -> Iterator[Row]:
     numpy = partial(seconds, "-c", "import numpy")
     for label, arguments in (
@@ -220,6 +229,8 @@ def startup() -> Iterator[Row]:
         )
     both = partial(seconds, "-c", TRIVIAL_RUN), partial(seconds, "-c", BARE_RAY)
     yield "seconds for a trivial run, against bare Ray with four actors", medians(*both)
+    later = (partial(seconds_for_the_readmes_example, backend) for backend in ("ray", "local"))
+    yield "seconds for a later call on Ray, against the local backend", medians(*later, turns=3)
 
 
 SECTIONS = {each.__name__: each for each in (compiled, python, batch, archipelago, tours, startup)}
