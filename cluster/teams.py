@@ -1,6 +1,6 @@
 """Thousands of workers, through a dispatcher for each team of them.
 
-A Ray call costs its sender about half a millisecond, so one process can feed only some two
+A Ray call costs its sender most of a millisecond, so one process can feed only about a
 thousand evaluations a second. A dispatcher takes a whole team's messages in one call, and makes
 the calls to its workers itself. To its user this is a pool like any other.
 """

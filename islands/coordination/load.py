@@ -37,7 +37,7 @@ class LoadMeter:
         else:
             count, kind = self._hosts.cores(), "cores"
             advice = "pass workers=-1 (--workers -1) to evaluate on all of them"
-        if busy < _MOSTLY_IDLE * count:
+        if count > 2 and busy < _MOSTLY_IDLE * count:
             self._advises = False
             logging.getLogger("islands").warning(
                 f"only {busy:.1f} of {count} {kind} are busy; {advice}"
