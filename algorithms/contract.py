@@ -87,6 +87,9 @@ class Algorithm(Parameters, ABC):
     state_type: ClassVar[type[BaseState]] = State
     reads_constraints: ClassVar[bool] = False
     multi_objective: ClassVar[bool] = False
+    # A built-in algorithm sets this if `ask` always returns a new array of the space's type, in C
+    # order, which the state does not hold. The island then makes no copy of it.
+    _asks_with_new_rows: ClassVar[bool] = False
 
     @abstractmethod
     def init(self, search: Search[Any]) -> BaseState:

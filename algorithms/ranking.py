@@ -13,7 +13,7 @@ With several objectives, all of them follow from column `OBJECTIVES` on, each to
 import numpy as np
 
 from .arrays import Array
-from .kernels import inline, kernel
+from .kernels import inline, kernel, lean_kernel
 
 COST, VALUE, VIOLATION, OBJECTIVES = 0, 1, 2, 3
 
@@ -79,7 +79,15 @@ def copy_row(source: Array, i: int, target: Array, j: int) -> None:
         target[j, column] = source[i, column]
 
 
-@kernel
+@inline
+def same_row(first: Array, i: int, second: Array, k: int) -> bool:
+    column = 0
+    while column < first.shape[1] and first[i, column] == second[k, column]:
+        column += 1
+    return bool(column == first.shape[1])
+
+
+@lean_kernel
 def keep_better(x: Array, scores: Array, trials: Array, trial_scores: Array) -> None:
     """Let each trial replace the individual of the same index, unless it is worse."""
     for i in range(len(trials)):

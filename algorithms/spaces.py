@@ -1,7 +1,9 @@
 """Search spaces. Algorithms see every point as one row of a two-dimensional array."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -121,9 +123,15 @@ class Box(Space):
         return f"variable {i} must be from {self.lower[i]} to {self.upper[i]}, not {row[i]}"
 
     def diversity(self, rows: Array) -> float:
-        from .measures import spread
+        return _spread()(rows, self.lower, self.upper)
 
-        return spread(rows, self.lower, self.upper)
+
+@cache
+def _spread() -> Callable[[Array, Array, Array], float]:
+    """Loaded late, as it needs numba, and once, as an import takes as long as the kernel."""
+    from .measures import spread
+
+    return spread
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ import numpy as np
 from .arrays import Array
 from .kernels import inline, kernel
 
+_PATTERN_OF_2_TO_52 = np.float64(2.0**52).view(np.uint64)  # its last bit stands for 1
+
 
 def new_stream(seed: np.random.SeedSequence) -> Array:
     return seed.generate_state(4, np.uint64)
@@ -48,9 +50,20 @@ def fill_bits(stream: Array, words: Array) -> None:
 
 
 @inline
+def as_float(number: np.uint64) -> float:
+    """For a number below 2^52. Unlike `float`, it is quick in vector registers."""
+    return float(np.uint64(number | _PATTERN_OF_2_TO_52).view(np.float64)) - 2.0**52
+
+
+@inline
+def _share(word: np.uint64) -> float:
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inline
 def uniform(stream: Array) -> float:
     """A number in [0, 1)."""
-    return float(np.int64(bits(stream) >> np.uint64(11))) * 2.0**-53
+    return _share(bits(stream))
 
 
 @inline
@@ -80,11 +93,15 @@ def normal(stream: Array) -> float:
 def fill_normal(stream: Array, numbers: Array) -> None:
     """As `normal` for each number, in passes that have no branch to mispredict."""
     radii, logarithms, count = np.empty(len(numbers)), np.empty(len(numbers)), 0
+    a, b, c, d = stream[0], stream[1], stream[2], stream[3]
     while count < len(numbers):
-        u, v = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
+        first, a, b, c, d = _step(a, b, c, d)
+        second, a, b, c, d = _step(a, b, c, d)
+        u, v = 2 * _share(first) - 1, 2 * _share(second) - 1
         radius = u * u + v * v
-        numbers[count], radii[count] = u, radius
+        numbers[np.uint64(count)], radii[np.uint64(count)] = u, radius
         count += (radius > 0) & (radius < 1)
+    stream[0], stream[1], stream[2], stream[3] = a, b, c, d
     for k in range(count):
         logarithms[k] = math.log(radii[k])
     for k in range(count):

@@ -82,6 +82,7 @@ class CMAES(Algorithm):
     diagonal: bool | None = None
 
     state_type = CMAESState
+    _asks_with_new_rows = True
 
     def generation_size(self, space: Box) -> int:
         return self.population_size or gaussian.default_size(len(free_variables(space)))

@@ -70,6 +70,7 @@ class DE(Algorithm):
     repair: Literal["halfway", "random"] = "halfway"
 
     state_type = PopulationState
+    _asks_with_new_rows = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,7 +82,7 @@ class DE(Algorithm):
 
     def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return state.x
+            return state.x.copy()
         space = search.space
         if self.repair == "halfway":
             return self._trials(state, search, space.lower, space.upper)
@@ -112,16 +113,12 @@ def _read_variant(variant: str) -> tuple[int, bool, bool]:
 
 
 @inline
-def _draw_distinct(stream: Array, size: int, chosen: Array, count: int) -> None:
-    """Fill `chosen[1:count]` with indices that differ from each other and from `chosen[0]`."""
-    filled = 1
-    while filled < count:
+def _draw_other(stream: Array, size: int, i: int, a: int, b: int, c: int, d: int) -> int:
+    """An index that is none of the five. Where fewer are taken, `i` stands for the others."""
+    while True:
         drawn = below(stream, size)
-        fresh = True
-        for k in range(filled):
-            fresh &= chosen[k] != drawn
-        chosen[filled] = drawn
-        filled += fresh
+        if (drawn != i) & (drawn != a) & (drawn != b) & (drawn != c) & (drawn != d):
+            return drawn
 
 
 @inline
@@ -150,16 +147,19 @@ def _write_trials(
     trials: Array,
 ) -> None:
     size, dimension = x.shape
-    chosen, words = np.empty(6, np.int64), np.empty((dimension + 1) // 2, np.uint64)
+    words = np.empty((dimension + 1) // 2, np.uint64)
     draws = words.view(np.uint32)  # one word decides two coordinates
     threshold = np.int64(rate * 2.0**32) if binomial else 1
     best = best_of(scores)
     for i in range(size):
-        chosen[0] = i
-        _draw_distinct(stream, size, chosen, 6 if two_differences else 4)
-        a = chosen[1] if base == _RAND else best if base == _BEST else i
-        b, c = chosen[2], chosen[3]
-        d, e = (chosen[4], chosen[5]) if two_differences else (best if base == _TO_BEST else i, i)
+        a = _draw_other(stream, size, i, i, i, i, i)
+        b = _draw_other(stream, size, i, a, i, i, i)
+        c = _draw_other(stream, size, i, a, b, i, i)
+        d, e = best if base == _TO_BEST else i, i
+        if two_differences:
+            d = _draw_other(stream, size, i, a, b, c, i)
+            e = _draw_other(stream, size, i, a, b, c, d)
+        a = a if base == _RAND else best if base == _BEST else i
         first = below(stream, dimension)
         if binomial:
             fill_bits(stream, words)

@@ -41,6 +41,12 @@ def fold(coordinate: float, lower: float, upper: float) -> float:
     return max(lower, min(value, upper))
 
 
+@inline
+def middle(lower: float, upper: float) -> tuple[float, float]:
+    """Between these two values, `mirror` does nothing and `fold` only multiplies by the width."""
+    return lower + _MARGIN * (upper - lower), upper - _MARGIN * (upper - lower)
+
+
 def unfold(space: Box, free: Array, rows: Array) -> Array:
     """The coordinates that fold to the free variables of the rows."""
     lower, upper, values = space.lower[free], space.upper[free], rows[..., free]

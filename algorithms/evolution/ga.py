@@ -72,9 +72,11 @@ class GA(Breeding):
     sharing_radius: Positive | None = None
     mating_radius: Positive | None = None
 
+    _asks_with_new_rows = True
+
     def ask(self, state: MoveState, search: Search[Any]) -> Array:
         if search.generation == 0:
-            return state.x
+            return state.x.copy()
         count = self.generation_size(search.space)
         space, genes = self._genes(search.space, state.x)
         parents = self._parents(state, search, count + count % 2)

@@ -34,7 +34,7 @@ from ..populations import PopulationState
 from ..ranking import copy_row
 from ..spaces import Box
 from ..streams import fill_normal
-from .folding import fold, mirror
+from .folding import fold, middle, mirror
 
 MAX_CONDITION = 1e14
 _MAX_DEVIATION = 1 / 3
@@ -222,17 +222,25 @@ def _sample(
 ) -> Array:
     size, n = z.shape
     rows, step = np.empty((size, len(lower))), np.empty(n)
+    widths, lows, highs = np.empty(n), np.empty(n), np.empty(n)
+    for j in range(n):
+        widths[j] = upper[free[j]] - lower[free[j]]
+        lows[j], highs[j] = middle(lower[free[j]], upper[free[j]])
     fill_normal(stream, z.reshape(size * n))
     for i in range(size):
         _multiply(root, z, i, step)
         for j in range(len(lower)):
             rows[i, j] = lower[j]
+        copy_row(z, i, mirrored_z, i)
         mirrored = False
         for j in range(n):
             k, coordinate = free[j], mean[j] + deviations[j] * step[j]
+            value = coordinate * widths[j]
+            if lows[j] < value < highs[j]:
+                rows[i, k] = value
+                continue
             image = mirror(coordinate, lower[k], upper[k])
             rows[i, k] = fold(image, lower[k], upper[k])
-            mirrored_z[i, j] = z[i, j]
             if image != coordinate:
                 mirrored, step[j] = True, (image - mean[j]) / deviations[j]
         if mirrored:

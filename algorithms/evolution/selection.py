@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
-from ..kernels import kernel
+from ..kernels import kernel, lean_kernel
 from ..ranking import COST, magnitudes
 from ..streams import below, uniform
 
@@ -30,17 +30,21 @@ def select(
     return roulette(stream, weights**exponent, count)
 
 
-@kernel
 def tournament(stream: Array, scores: Array, count: int, size: int) -> Array:
     """The winners of `count` contests, each among `size` random individuals."""
-    winners = np.empty(count, np.int64)
-    for i in range(count):
+    winners = np.empty(count, np.int64)  # faster than to have the kernel return an array
+    _hold_contests(stream, scores, size, winners)
+    return winners
+
+
+@lean_kernel
+def _hold_contests(stream: Array, scores: Array, size: int, winners: Array) -> None:
+    for i in range(len(winners)):
         winner = below(stream, len(scores))
         for _ in range(size - 1):
             rival = below(stream, len(scores))
             winner = rival if scores[rival, COST] < scores[winner, COST] else winner
         winners[i] = winner
-    return winners
 
 
 @kernel

@@ -27,7 +27,7 @@ from annotated_types import Ge
 from ..arrays import Array
 from ..bounds import clamp
 from ..contract import Algorithm, Search
-from ..kernels import inline, kernel
+from ..kernels import inline, kernel, lean_kernel
 from ..parameters import Count, Size
 from ..populations import PopulationState
 from ..ranking import COST, copy_row, magnitudes
@@ -71,6 +71,7 @@ class ABC(Algorithm):
     limit: Count | None = None
 
     state_type = ABCState
+    _asks_with_new_rows = True
 
     def init(self, search: Search[Box]) -> ABCState:
         size = self.population_size
@@ -82,31 +83,25 @@ class ABC(Algorithm):
 
     def ask(self, state: ABCState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return state.x
-        space, size = search.space, self.population_size
-        employed = search.generation % 2 == 1
+            return state.x.copy()
+        space, x, size = search.space, state.x, self.population_size
+        employed = search.generation % 2
         bees = size if employed else self.onlookers or size
         if len(state.sources) != bees:
             state.sources = np.empty(bees, np.int64)
-        trials = np.empty((bees, state.x.shape[1]))  # faster than to have the kernel return it
+        trials = np.empty((bees, x.shape[1]))  # faster than to have the kernel return it
         if employed:
             state.scout = _send_employed(
-                search.stream, state.x, state.failures, min(self.limit or state.x.size, _NEVER),
+                search.stream, x, state.failures, min(self.limit, _NEVER) if self.limit else x.size,
                 space.lower, space.upper, state.sources, trials,
             )  # fmt: skip
+            if state.scout != _NO_SCOUT:
+                trials[state.scout] = space.sample(search.rng, 1)[0]  # (2)
         else:
             state.scout = _NO_SCOUT
             _send_onlookers(
-                search.stream,
-                state.x,
-                state.scores,
-                space.lower,
-                space.upper,
-                state.sources,
-                trials,
+                search.stream, x, state.scores, space.lower, space.upper, state.sources, trials
             )
-        if state.scout != _NO_SCOUT:
-            trials[state.scout] = space.sample(search.rng, 1)[0]  # (2)
         return trials
 
     def tell(self, state: ABCState, search: Search[Box], rows: Array, scores: Array) -> None:
@@ -137,7 +132,7 @@ def _write_trials(
         trials[bee, d] = clamp(x[i, d] + phi * (x[i, d] - x[k, d]), lower[d], upper[d])  # (3)
 
 
-@kernel
+@lean_kernel
 def _send_employed(
     stream: Array,
     x: Array,
@@ -182,7 +177,7 @@ def _send_onlookers(
     _write_trials(stream, x, lower, upper, sources, trials)
 
 
-@kernel
+@lean_kernel
 def _select(
     x: Array,
     scores: Array,

@@ -23,12 +23,12 @@ from annotated_types import Ge
 from ..arrays import Array
 from ..bounds import clamp
 from ..contract import Algorithm, Search
-from ..kernels import inline, kernel
+from ..kernels import inline, kernel, lean_kernel
 from ..parameters import Size
 from ..populations import PopulationState
 from ..ranking import COST, copy_row, order
 from ..spaces import Box
-from ..streams import fill_bits
+from ..streams import as_float, fill_bits
 
 LEADERS = 3
 _BITS = 21  # one draw of 64 bits serves all three leaders
@@ -51,6 +51,7 @@ class GWO(Algorithm):
     population_size: Annotated[Size, Ge(LEADERS)] = 30
 
     state_type = PopulationState
+    _asks_with_new_rows = True
 
     def init(self, search: Search[Box]) -> PopulationState:
         size = LEADERS + self.population_size  # the leaders in order, then the wolves
@@ -58,7 +59,7 @@ class GWO(Algorithm):
 
     def ask(self, state: PopulationState, search: Search[Box]) -> Array:
         if search.generation == 0:
-            return state.x[LEADERS:]
+            return state.x[LEADERS:].copy()
         space = search.space
         moved = np.empty((self.population_size, state.x.shape[1]))
         _move(search.stream, state.x, 2 * (1 - search.progress), space.lower, space.upper, moved)
@@ -85,8 +86,8 @@ class GWO(Algorithm):
 def _proposal(leader: float, wolf: float, a: float, r1: np.uint64, r2: np.uint64, k: int) -> float:
     """Where leader `k` sends a wolf; its random numbers are the `k`th fields of two words."""
     shift, mask = np.uint64(k * _BITS), np.uint64(2**_BITS - 1)
-    reach = 2 * a * (np.int32((r1 >> shift) & mask) + 0.5) * 2.0**-_BITS - a  # (34)
-    weight = 2 * (np.int32((r2 >> shift) & mask) + 0.5) * 2.0**-_BITS  # (35)
+    reach = 2 * a * 2.0**-_BITS * (as_float((r1 >> shift) & mask) + 0.5) - a  # (34)
+    weight = 2 * 2.0**-_BITS * (as_float((r2 >> shift) & mask) + 0.5)  # (35)
     return float(leader - reach * abs(weight * leader - wolf))  # (36) to (41)
 
 
@@ -103,7 +104,7 @@ def _move(stream: Array, x: Array, a: float, lower: Array, upper: Array, moved: 
             moved[i, j] = clamp(total / LEADERS, lower[j], upper[j])  # (42)
 
 
-@kernel
+@lean_kernel
 def _take_pack(x: Array, scores: Array, wolves: Array, wolf_scores: Array) -> None:
     for i in range(len(wolves)):
         copy_row(wolves, i, x, LEADERS + i)

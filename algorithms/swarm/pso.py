@@ -24,12 +24,12 @@ import numpy as np
 from ..arrays import Array
 from ..bounds import clamp, lengths
 from ..contract import Algorithm, Search
-from ..kernels import inline, kernel
+from ..kernels import inline, kernel, lean_kernel
 from ..parameters import RISING, NonNegative, Positive, Size
 from ..populations import PopulationState
 from ..ranking import COST, best_of, keep_better
 from ..spaces import Bits, Box
-from ..streams import fill_bits, uniform
+from ..streams import as_float, fill_bits, uniform
 
 # Equation (32) with c1 = c2 = 2.05 and its chi, multiplied out.
 _INERTIA, _PULL = 0.7298, 1.49618
@@ -80,6 +80,7 @@ class PSO(Algorithm):
 
     spaces = (Box, Bits)
     state_type = PSOState
+    _asks_with_new_rows = True
 
     def check(self, space: Box | Bits) -> None:
         if self.start_range is None:
@@ -107,25 +108,27 @@ class PSO(Algorithm):
         return state
 
     def ask(self, state: PSOState, search: Search[Box | Bits]) -> Array:
-        if search.generation > 0:
-            space, chi = search.space, self.constriction or 1.0
-            _accelerate(
-                search.stream,
-                state.position,
-                state.velocity,
-                state.x,
-                state.scores,
-                state.max_velocity,
-                self.neighbourhood == "ring",
-                chi * self._inertia(search),
-                chi * self.cognitive,
-                chi * self.social,
-            )
-            if isinstance(space, Box):
-                _move(state.position, state.velocity, space.lower, space.upper)
-            else:
-                _draw_bits(search.stream, state.position, state.velocity)
-        return state.position
+        if search.generation == 0:
+            return state.position.copy()
+        space, chi = search.space, self.constriction or 1.0
+        _accelerate(
+            search.stream,
+            state.position,
+            state.velocity,
+            state.x,
+            state.scores,
+            state.max_velocity,
+            self.neighbourhood == "ring",
+            chi * self._inertia(search),
+            chi * self.cognitive,
+            chi * self.social,
+        )
+        if isinstance(space, Box):
+            rows = np.empty(state.position.shape)
+            _move(state.position, state.velocity, space.lower, space.upper, rows)
+            return rows
+        _draw_bits(search.stream, state.position, state.velocity)
+        return state.position.copy()
 
     def tell(self, state: PSOState, search: Search[Box | Bits], rows: Array, scores: Array) -> None:
         keep_better(state.x, state.scores, rows, scores)
@@ -232,21 +235,22 @@ def _accelerate(
             leader = _best_on_ring(scores, i)
         fill_bits(stream, words)  # drawn apart, so that the next loop can use vector registers
         for j in range(dimension):
-            r1 = np.uint32(words[j] >> np.uint64(32)) * 2.0**-32
-            r2 = np.uint32(words[j]) * 2.0**-32
+            r1 = as_float(words[j] >> np.uint64(32)) * 2.0**-32
+            r2 = as_float(words[j] & np.uint64(2**32 - 1)) * 2.0**-32
             here = np.float64(position[i, j])
             pull = cognitive * r1 * (bests[i, j] - here) + social * r2 * (bests[leader, j] - here)
             velocity[i, j] = clamp(inertia * velocity[i, j] + pull, -limit[j], limit[j])  # (30)
 
 
-@kernel
-def _move(position: Array, velocity: Array, lower: Array, upper: Array) -> None:
+@lean_kernel
+def _move(position: Array, velocity: Array, lower: Array, upper: Array, rows: Array) -> None:
     for i in range(len(position)):
         for j in range(len(lower)):
-            free = position[i, j] + velocity[i, j]  # (31)
+            step = velocity[i, j]  # read once, or the store below becomes a slow, masked one
+            free = position[i, j] + step  # (31)
             inside = clamp(free, lower[j], upper[j])
-            position[i, j] = inside
-            velocity[i, j] *= 1.0 if inside == free else -0.5
+            position[i, j] = rows[i, j] = inside
+            velocity[i, j] = step * (1.0 if inside == free else -0.5)
 
 
 @kernel

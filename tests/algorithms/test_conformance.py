@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import get_type_hints
 
+import numpy as np
 import pytest
 from driver import Driver
 from test_states import BUILT_IN
@@ -57,6 +58,26 @@ def test_conforms(name, check):
     spaces = 1 if algorithm.multi_objective and not everywhere else None
     for problem, good in examples_for(algorithm)[:spaces]:
         check(algorithm, problem, good)
+
+
+VARIANTS = {
+    "de": [{"repair": "random"}],
+    "ga": [{"bits": 8}, {"offspring": 3}],
+    "abc": [{"limit": 1}],
+}
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if default(name)._asks_with_new_rows])
+def test_rows_that_the_island_does_not_copy_are_new_and_of_the_spaces_type(name):
+    for parameters in [{}, *VARIANTS.get(name, [])]:
+        algorithm = names.as_algorithm({"name": name, **parameters})
+        for problem, _ in checks.examples_for(algorithm):
+            driver = Driver(algorithm, problem.space)
+            for _ in range(6):
+                rows = algorithm.ask(driver.state, driver.search)
+                assert rows.dtype == problem.space.dtype and rows.flags.c_contiguous
+                assert not any(np.shares_memory(rows, each) for each in vars(driver.state).values())
+                driver.tell(rows, rows.sum(axis=1))
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "random"])
