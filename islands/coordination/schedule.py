@@ -175,12 +175,13 @@ class Schedule:
             run_state.arrivals.pop(epoch, None)
             run_state.roles.pop(epoch, None)
             run_state.closed += 1
-            due = [] if self.plan.isolated else self.plan.due(epoch)
-            if arrivals := self._router.route(due, epoch, results):
+            due = not self.plan.isolated and self.plan.due(epoch)
+            if due and (arrivals := self._router.route(due, epoch, results)):
                 run_state.arrivals[epoch + 1 + self.plan.lag] = arrivals
-            self._allocate(list(results.values()))
-            self._move_roles(epoch, list(results.values()))
-            self._note_progress(results.values(), run_state.closed)
+            in_order = [*results.values()]
+            self._allocate(in_order)
+            self._move_roles(epoch, in_order)
+            self._note_progress(in_order, run_state.closed)
             self._read_stopping_rules()
             self._on_close(epoch, results)
 

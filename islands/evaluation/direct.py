@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from math import nan
 from time import monotonic
 from typing import Literal
@@ -51,7 +53,6 @@ class DirectEvaluator:
         self._problem, self._policy = problem, policy
         self._is_plain = not (problem.constraints or problem.objectives)
         self._trusted = problem.is_built_in and self._is_plain
-        self._no_violations = np.zeros(0)
 
     def evaluate(
         self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
@@ -59,7 +60,7 @@ class DirectEvaluator:
         """Evaluate at least one row, and go on until the deadline."""
         started = monotonic()
         if self._trusted:
-            evaluated = Evaluated(self._problem.objective(rows), self._zeros(len(rows)))
+            evaluated = Evaluated(self._problem.objective(rows), _zeros(len(rows)))
         else:
             evaluated = self._with_noise(rows[:batch], first, noise, deadline)
         evaluated.seconds = monotonic() - started
@@ -89,7 +90,7 @@ class DirectEvaluator:
         result = Evaluated(rows, rows)
         points = problem.bounds.decode(rows)
         result.moments = moments = [clock()]
-        for point in points:
+        for point in islice(points, len(rows)):  # an array's own end is a costly IndexError
             try:
                 if guarded:
                     i = len(values)
@@ -109,7 +110,7 @@ class DirectEvaluator:
             if now > deadline:
                 break
         result.values = np.fromiter(values, float, len(values))
-        result.violations = (np.zeros if measures else self._zeros)(len(values))
+        result.violations = (np.zeros if measures else _zeros)(len(values))
         if measures:
             fill_in(result, measures)
         return result
@@ -148,14 +149,14 @@ class DirectEvaluator:
             and returned.dtype == _FLOAT
             and returned.shape == (len(rows),)
         ):
-            return Evaluated(returned.copy(), self._zeros(len(rows)))
+            return Evaluated(returned.copy(), _zeros(len(rows)))
         return Evaluated(**read_rows(problem, returned, rows, self._policy.norm)._asdict())
 
-    def _zeros(self, count: int) -> Array:
-        """One array is shared, as a cheap generation takes only microseconds."""
-        if count != len(self._no_violations):
-            self._no_violations = np.zeros(count)
-        return self._no_violations
+
+@lru_cache(maxsize=16)
+def _zeros(count: int) -> Array:
+    """Outcomes without violations share these, as a cheap generation takes only microseconds."""
+    return np.zeros(count)
 
 
 def fill_in(result: Evaluated, measures: Mapping[int, Measure]) -> None:

@@ -10,14 +10,13 @@ import numpy as np
 
 from ..algorithms.arrays import Array
 from ..algorithms.ranking import COST
-from ..model.evaluated import Evaluated
 from ..model.island_state import IslandState
 from ..model.messages import UNLIMITED, Claim, EpochTask, Grant, IslandTask, Report
 from ..model.plan import Plan
 from ..model.seeds import MigrationRandom
 from ..problems.readings import placed
-from .island import Evaluator, Island, IslandSettings
-from .statistics import score_into
+from .island import Island, IslandSettings
+from .supply import Evaluator
 
 _MOST_IDLE_GENERATIONS = 2
 _STARTS_SHARE = 10  # at most one evaluation in so many goes to inherited points with no value
@@ -56,16 +55,16 @@ class CachingIsland(Island):
         super()._begin_generation(horizon and horizon + max(0, self._search.evaluations - paid))
         self._scores[:] = nan
 
-    def _advance(self, task: EpochTask, quota: int, evaluator: Evaluator | None) -> None:
+    def _advance(self, task: EpochTask, quota: int, source: Evaluator) -> bool:
         if not self._claims():
-            super()._advance(task, quota, evaluator)
-        elif self._grant is None:
+            return super()._advance(task, quota, source)
+        if (grant := self._grant) is None:
             self._slice.claim = self._make_claim(task, quota)
-        else:
-            if self._paid < len(self._grant.new):
-                self._pay(self._grant, quota, evaluator)
-            if self._paid == len(self._grant.new):
-                self._settle(self._grant)
+            return False
+        goes_on = self._paid == len(grant.new) or self._pay(grant, quota, source)
+        if self._paid == len(grant.new):
+            self._settle(grant)
+        return goes_on
 
     def _pending(self) -> Array:
         return np.flatnonzero(np.isnan(self._scores[:, COST]))
@@ -106,31 +105,25 @@ class CachingIsland(Island):
 
     def _take(self, grant: Grant) -> None:
         pending, scores = self._pending(), np.empty((len(grant.known_rows), self._width))
-        to_beat = self._best[COST] if self._best else inf
-        best, _ = score_into(scores, 0, grant.known, self._plan, to_beat)
+        best, _ = self._scorer.write(scores, 0, grant.known, self._to_beat)
         known = pending[grant.known_rows]
         self._fill(known, scores, grant.known.excess)
         assert self._rows is not None
         if self._finds:  # they may be inherited
             self._finds.add(self._rows[known], scores)
         if best >= 0 and self._is_starting:  # an inherited point is no other island's
-            self._best, self._best_row = (
-                tuple(scores[best].tolist()),
-                self._rows[known[best]].copy(),
-            )
-            self._best_at = -1
+            self._note_best(self._rows[known[best]], scores[best], -1)
         self._grant, self._served = grant, [pending[rows] for rows in grant.served]
         self._new_scores, self._paid = np.empty((len(grant.new), self._width)), 0
 
-    def _pay(self, grant: Grant, quota: int, evaluator: Evaluator | None) -> None:
+    def _pay(self, grant: Grant, quota: int, source: Evaluator) -> bool:
         start = self._paid
-        result: Evaluated | None = self._evaluate(
-            grant.new, self._new_scores, start, quota, evaluator
-        )
-        for i in range(len(result.values) if result else 0):
-            excess = None if result is None or result.excess is None else result.excess[i : i + 1]
+        result = self._evaluate(grant.new, self._new_scores, start, quota, source)
+        for i in range(len(result.values)):
+            excess = None if result.excess is None else result.excess[i : i + 1]
             self._fill(self._served[start + i], self._new_scores[start + i], excess)
             self._paid += 1
+        return self._paid > start and not result.fault
 
     def _fill(self, where: Array, scores: Array, excess: Array | None) -> None:
         self._scores[where] = scores

@@ -12,7 +12,8 @@ from ..model.messages import IslandTask, Report, Request, Slice, WarmUp
 from ..model.plan import Plan
 from ..model.seeds import MigrationRandom
 from .caching import CachingIsland
-from .island import Evaluator, Island, IslandSettings
+from .island import Island, IslandSettings
+from .supply import Evaluator
 from .warmup import warm_up
 
 _PROBE = -1  # in place of an island's number

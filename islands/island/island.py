@@ -1,51 +1,41 @@
 """An island: one algorithm's state and its counters. It evaluates, counts and tracks the best."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import ceil, inf, nan
 from time import monotonic
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import empty  # `np.empty` is looked up the slow way, as NumPy has a `__getattr__`
 
 from ..algorithms.arrays import Array
 from ..algorithms.ranking import COST, INFEASIBLE, score_width
 from ..evaluation.noise import QUIET, Noise
-from ..model.evaluated import Evaluated, joined
+from ..model.evaluated import Evaluated
 from ..model.faults import Fault
 from ..model.island_state import IslandState
 from ..model.messages import (
-    Batch,
     Budget,
     Claim,
     EpochResult,
     EpochTask,
-    Finished,
     Improvement,
     IslandProgress,
     IslandTask,
     Report,
-    Request,
 )
 from ..model.plan import Plan
-from ..model.replay import stretches
 from ..model.seeds import MigrationRandom
 from ..problems.readings import placed
 from .batches import BatchCollector
 from .finds import Finds
 from .migration import Migrator
 from .searcher import Searcher
-from .statistics import score_into, summarise
+from .statistics import Scorer, summarise
+from .supply import Evaluator, Supply
 
 RECORDED_FAILURES = 1000
 _FIRST_OPEN_HORIZON = 2500  # evaluations per dimension, when only a clock ends the run
-
-
-class Evaluator(Protocol):
-    def evaluate(
-        self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
-    ) -> Evaluated:
-        """The first three arguments are those of a `Request`."""
 
 
 class IslandSettings(NamedTuple):
@@ -59,18 +49,15 @@ class IslandSettings(NamedTuple):
 
 @dataclass(slots=True)
 class _SliceWork:
-    """What an island was sent for one slice, and what it has to report."""
+    """What an island has to report on one slice."""
 
-    answer: Evaluated | None = None
-    replay: Mapping[int, Finished] | None = None
     migrations: list[tuple[Any, ...]] = field(default_factory=list)
     failures: list[tuple[Any, ...]] = field(default_factory=list)
     improvements: list[Improvement] = field(default_factory=list)
     fault: Fault | None = None
-    request: Request | None = None
     claim: Claim | None = None
-    own_evaluations: int = 0
-    own_seconds: float = 0.0
+    seconds: float = 0.0
+    """What the values that it took in had cost."""
 
 
 class Island:
@@ -100,17 +87,18 @@ class Island:
         self._opened, self._opened_at = saved.opened_epoch, saved.opened_at
         self._best = None if saved.best is None else tuple(saved.best.tolist())
         self._best_row, self._best_at = saved.best_row, saved.best_at
+        self._to_beat = self._best[COST] if self._best else inf
         # The generation under way: its rows, their scores, and how many have one.
         self._rows, self._done = saved.pending_rows, saved.pending_done
-        self._width = score_width(plan.problem.n_objectives)
+        self._scorer, self._width = Scorer(plan), score_width(plan.problem.n_objectives)
         pending_scores = saved.pending_scores
-        self._scores = np.empty((0, self._width)) if pending_scores is None else pending_scores
+        self._scores = empty((0, self._width)) if pending_scores is None else pending_scores
         self._finds = Finds(saved.finds()) if plan.objectives else None
         self._excess, self._start_scores = saved.pending_excess, saved.start_scores
         is_fresh = not self._search.generation and saved.start_scores is None
         self._is_starting = is_fresh and len(self._search.starts) > 0
         """Whether the user's starting points have yet to be scored."""
-        self._slice, self._collector = _SliceWork(), BatchCollector()
+        self._slice, self._collector = _SliceWork(), BatchCollector(index)
         self._used_up = saved.used_up
 
     def run(self, task: IslandTask, evaluator: Evaluator | None, deadline: float) -> Report:
@@ -119,21 +107,26 @@ class Island:
         With no evaluator, it stops at the first rows that have no answer, and asks for them.
         """
         started, collector = monotonic(), self._collector
-        work = self._slice = _SliceWork(task.evaluated, task.replay)
-        collector.begin(task, self._evaluations, deadline)
+        work = self._slice = _SliceWork()
+        supply, before = Supply(task, evaluator), self._evaluations
+        source = supply.source()
+        collector.begin(task, before, deadline)
         noise = self._noise
         carries_noise = self._uses_noise and not noise.strict
         results = []
         if carries_noise:
             noise.enter()
         for epoch in task.epoch_tasks:
-            if not self._run_epoch(epoch, task.budget, evaluator):
+            if not self._run_epoch(epoch, task.budget, source):
                 break
             results.append(self._epoch_result(epoch.epoch))
-            if monotonic() > collector.deadline:
+            # Empty epochs are needed only if other islands go on, and then they are asked again.
+            has_just_finished = self._evaluations > before and self._is_spent(task.budget)
+            if has_just_finished or monotonic() > collector.deadline:
                 break
         if carries_noise:
             noise.leave()
+        own_work = supply.own_work(self._evaluations - before, work.seconds)
         return Report(
             self._index,
             self._state().pack(),
@@ -143,28 +136,35 @@ class Island:
             work.failures,
             work.improvements,
             work.fault,
-            work.request,
-            (work.own_evaluations, work.own_seconds),
+            supply.request,
+            own_work,
             monotonic() - started,
             collector.batches,
-            (noise.kind, noise.words) if collector.is_costly and work.own_evaluations else None,
+            (noise.kind, noise.words) if collector.is_costly and own_work[0] else None,
             work.claim,
         )
 
-    def _run_epoch(self, task: EpochTask, budget: Budget, evaluator: Evaluator | None) -> bool:
+    def _is_spent(self, budget: Budget) -> bool:
+        is_over = self._used_up or self._searcher.generation >= budget.generations
+        return is_over or self._evaluations >= budget.evaluations
+
+    def _run_epoch(self, task: EpochTask, budget: Budget, source: Evaluator) -> bool:
         """Whether the epoch is over. It may be entered any number of times."""
-        searcher, by_generations = self._searcher, self._plan.counts_generations
-        work, collector = self._slice, self._collector
-        (epoch, until, *_), (quota, generations, horizon) = task, budget
-        while self._evaluations < quota and searcher.generation < generations and not self._used_up:
-            if epoch > self._opened:
-                self._open(task, horizon)
+        if self._is_spent(budget):
+            return True
+        searcher, collector, (quota, generations, horizon) = self._searcher, self._collector, budget
+        if task.epoch > self._opened:
+            self._open(task, horizon)
+        if self._plan.counts_generations:
+            last_generation, last_evaluation = min(task.until, generations), quota
+        else:
+            last_generation, last_evaluation = generations, task.until
+        while self._evaluations < quota and not self._used_up:
             if self._rows is None:
-                if (searcher.generation if by_generations else self._evaluations) >= until:
-                    return True
+                if searcher.generation >= last_generation or self._evaluations >= last_evaluation:
+                    break
                 self._begin_generation(horizon)
-            self._advance(task, quota, evaluator)
-            if work.fault or work.request or work.claim or monotonic() > collector.deadline:
+            if not self._advance(task, quota, source) or monotonic() > collector.deadline:
                 return False
         return True
 
@@ -175,92 +175,72 @@ class Island:
             if task.role is not None and task.role != self._searcher.role:
                 left = horizon - self._evaluations if horizon else _open_horizon(self._plan)
                 self._searcher.change_role(task.role, self._evaluations, left)
-            elif self._plan.takes_migrants(self._index, self._searcher.role):
+            elif task.arrivals and self._plan.takes_migrants(self._index, self._searcher.role):
                 for migrants in task.arrivals:
                     self._slice.migrations += self._migrator.admit(task.epoch, migrants)
 
     def _begin_generation(self, horizon: int | None) -> None:
-        search = self._search
         if self._is_starting:
-            self._rows = self._plan.starts_of(self._index).copy()
+            rows = self._plan.starts_of(self._index).copy()
         else:
-            if horizon:
-                search.horizon = horizon - self._searcher.earlier_evaluations
-            elif search.evaluations >= search.horizon:
-                search.horizon = 2 * search.evaluations
-            self._rows = self._searcher.ask()
-        self._scores, self._done = np.empty((len(self._rows), self._width)), 0
+            rows = self._searcher.ask(horizon)
+        self._rows, self._scores, self._done = rows, empty((len(rows), self._width)), 0
 
-    def _advance(self, task: EpochTask, quota: int, evaluator: Evaluator | None) -> None:
-        """Go on with the generation under way."""
+    def _advance(self, task: EpochTask, quota: int, source: Evaluator) -> bool:
+        """Go on with the generation under way. Returns whether the slice can go on too."""
         rows, scores, start = self._rows, self._scores, self._done
         assert rows is not None
-        if result := self._evaluate(rows, scores, start, quota, evaluator):
-            self._done += len(result.values)
-            if result.excess is not None and self._searcher.algorithm.reads_constraints:
-                where = slice(start, self._done)
-                self._excess = placed(self._excess, where, result.excess, len(rows))
-            if self._done == len(rows):
-                self._end_generation(rows, scores)
+        result = self._evaluate(rows, scores, start, quota, source)
+        self._done = done = start + len(result.values)
+        if result.excess is not None and self._searcher.algorithm.reads_constraints:
+            self._excess = placed(self._excess, slice(start, done), result.excess, len(rows))
+        if done == len(rows):
+            self._end_generation(rows, scores)
+        return done > start and not result.fault
 
     def _evaluate(
-        self, rows: Array, scores: Array, start: int, quota: int, evaluator: Evaluator | None
-    ) -> Evaluated | None:
-        """Score and count some of the rows from `start` on, or else request their values."""
-        first, work, collector = self._evaluations, self._slice, self._collector
-        end = start + quota - first
-        allowed = rows[start:end] if start or end < len(rows) else rows
-        result, work.answer = work.answer, None
-        if result is None:
-            batch = ceil(len(rows) / self._batches) if self._batches else None
-            if evaluator is None:
-                work.request = Request(self._index, first, allowed, batch)
-                return None
-            if work.replay:
-                allowed, result = self._replayed(Request(self._index, first, allowed), work.replay)
-            if result is None:
-                result = evaluator.evaluate(allowed, first, batch, self._noise, collector.deadline)
-                work.own_evaluations += len(result.values)
-                work.own_seconds += result.seconds
-        to_beat = self._best[COST] if self._best else inf
-        best, failures = score_into(scores, start, result, self._plan, to_beat)
+        self, rows: Array, scores: Array, start: int, quota: int, source: Evaluator
+    ) -> Evaluated:
+        """Score and count as many of the rows from `start` on as get a value now."""
+        first, collector = self._evaluations, self._collector
+        batch = ceil(len(rows) / self._batches) if self._batches else None
+        if start or first + len(rows) > quota:
+            rows = rows[start : start + quota - first]
+        result = source.evaluate(rows, first, batch, self._noise, collector.deadline)
+        best, failures = self._scorer.write(scores, start, result, self._to_beat)
         if self._finds:
-            end = start + len(result.values)
-            self._finds.add(rows[start:end], scores[start:end])
+            count = len(result.values)
+            self._finds.add(rows[:count], scores[start : start + count])
         if best >= 0:
-            self._best, self._best_row = tuple(scores[best].tolist()), rows[best].copy()
-            self._best_at = first + best - start
             if self._traced:
-                self._trace(scores[start : best + 1, COST], to_beat)
+                self._trace(scores[start : best + 1, COST])
+            self._note_best(rows[best - start], scores[best], first + best - start)
         if failures:
-            self._log_failures(allowed, result)
-        if first < collector.records_until or collector.journaled:
-            collector.add(Batch(self._index, self._opened, first, allowed, result))
-        self._evaluations, work.fault = first + len(result.values), result.fault
+            self._log_failures(rows, result)
+        if first < collector.wanted_until:
+            collector.add(self._opened, first, rows, result)
+        if result.fault:
+            self._slice.fault = result.fault
+        self._slice.seconds += result.seconds
+        self._evaluations = first + len(result.values)
         return result
 
-    def _replayed(
-        self, request: Request, replay: Mapping[int, Finished]
-    ) -> tuple[Array, Evaluated | None]:
-        """The first rows that were all finished before a kill, or all not, and any values."""
-        part, finished = next(stretches(request, replay))
-        for each in finished:
-            if each.noise and not self._noise.strict:
-                self._noise.kind, self._noise.words = each.noise
-                self._noise.enter()
-        return part.rows, joined([each.evaluated for each in finished]) if finished else None
+    def _note_best(self, row: Array, score: Array, evaluation: int) -> None:
+        self._best = best = tuple(score.tolist())
+        self._best_row, self._best_at, self._to_beat = row.copy(), evaluation, best[COST]
 
     def _end_generation(self, rows: Array, scores: Array) -> None:
-        excess, self._rows, self._excess = self._excess, None, None
         if self._is_starting:
             self._start_scores, self._is_starting = scores, False
-            return
-        self._searcher.tell(rows, scores, excess)
-        if self._start_scores is not None:
-            self._migrator.admit_starts(self._start_scores)
-            self._start_scores = None
+        else:
+            self._searcher.tell(rows, scores, self._excess)
+            if self._start_scores is not None:
+                self._migrator.admit_starts(self._start_scores)
+                self._start_scores = None
+        self._rows = self._excess = None
 
-    def _trace(self, costs: Array, to_beat: float) -> None:
+    def _trace(self, costs: Array) -> None:
+        to_beat = self._to_beat
         for i, cost in enumerate(costs.tolist()):
             if cost < min(to_beat, INFEASIBLE):
                 to_beat, value = cost, self._plan.sign * cost
@@ -282,7 +262,7 @@ class Island:
             return EpochResult(epoch, self._progress(), worked, self._best, nan, nan, [], finds)
         rows, scores = self._searcher.population()
         cost, value, violation, mean = summarise(scores)
-        best = (cost, value, violation) if cost < (self._best or (inf,))[COST] else self._best
+        best = (cost, value, violation) if cost < self._to_beat else self._best
         offers = [] if self._plan.isolated else self._migrator.offers(epoch, finds)
         diversity = self._search.space.diversity(rows)
         return EpochResult(epoch, self._progress(), worked, best, mean, diversity, offers, finds)

@@ -20,12 +20,11 @@ class Searcher:
     def __init__(
         self, plan: Plan, island: int, horizon: int, saved: SearcherState | None = None
     ) -> None:
-        self._plan, self._island, self.role = plan, island, saved.role if saved else None
+        self._plan, self._island = plan, island
+        self._take_role(saved.role if saved else None)
         self.earlier_generations = saved.earlier_generations if saved else 0
         self.earlier_evaluations = saved.earlier_evaluations if saved else 0
-        self.algorithm = plan.algorithm(island, self.role)
-        self._penalty, self._trusted = plan.penalty, keeps_contract(self.algorithm)
-        self._dtype = np.dtype(plan.problem.space.dtype)
+        self._penalty, self._dtype = plan.penalty, np.dtype(plan.problem.space.dtype)
         self.search = search = new_search(plan, island, horizon)
         if saved:
             self.state = saved.restored(plan, island)
@@ -49,10 +48,16 @@ class Searcher:
         """Start another algorithm afresh, with the same random streams."""
         search = self.search
         self.earlier_generations, self.earlier_evaluations = self.generation, evaluations
-        self.role, self.algorithm = role, self._plan.algorithm(self._island, role)
+        self._take_role(role)
         search.generation = search.evaluations = 0
         search.horizon, search.starts = horizon, search.starts[:0]
         self.state = self.algorithm.init(search)
+
+    def _take_role(self, role: int | None) -> None:
+        self.role, self.algorithm = role, self._plan.algorithm(self._island, role)
+        self._trusted = keeps_contract(self.algorithm)
+        self._needs_no_copy = self._trusted and self.algorithm._asks_with_new_rows
+        self._reads_constraints = self.algorithm.reads_constraints
 
     def saved(self) -> SearcherState:
         search, rng = self.search, self.search.rng.bit_generator.state
@@ -69,10 +74,18 @@ class Searcher:
             self.earlier_evaluations,
         )
 
-    def ask(self) -> Array:
-        rows = self.algorithm.ask(self.state, self.search)
+    def ask(self, horizon: int | None) -> Array:
+        """Rows that the state does not hold. With no `horizon`, its own doubles when it is met."""
+        search = self.search
+        if horizon:
+            search.horizon = horizon - self.earlier_evaluations
+        elif search.evaluations >= search.horizon:
+            search.horizon = 2 * search.evaluations
+        rows = self.algorithm.ask(self.state, search)
+        if self._needs_no_copy:
+            return rows
         if not self._trusted:
-            check_rows(self.algorithm, self.search.space, rows)
+            check_rows(self.algorithm, search.space, rows)
             self._settle()
         elif rows.dtype == self._dtype:
             return rows.copy()  # much faster than `np.array`
@@ -80,7 +93,7 @@ class Searcher:
 
     def tell(self, rows: Array, scores: Array, excess: Array | None = None) -> None:
         search = self.search
-        if self.algorithm.reads_constraints:
+        if self._reads_constraints:
             is_empty = excess is None or np.isnan(excess).all()
             search.excess = np.empty((len(rows), 0)) if excess is None or is_empty else excess
         if self._penalty:

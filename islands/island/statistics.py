@@ -3,30 +3,35 @@
 import numpy as np
 
 from ..algorithms.arrays import Array
-from ..algorithms.kernels import inline, kernel
-from ..algorithms.ranking import COST, OBJECTIVES, VALUE, VIOLATION, cost_of
+from ..algorithms.kernels import kernel, lean_kernel
+from ..algorithms.ranking import COST, OBJECTIVES, VALUE, VIOLATION, cost_of, same_row
 from ..model.evaluated import Evaluated
 from ..model.plan import Plan
 
 
-def score_into(
-    scores: Array, start: int, result: Evaluated, plan: Plan, to_beat: float
-) -> tuple[int, int]:
-    """`record`, for an outcome that may have skipped rows or several objectives."""
-    sign = plan.sign
-    if plan.signs is not None:
-        objectives = np.nan if result.objectives is None else plan.signs * result.objectives
-        scores[start : start + len(result.values), OBJECTIVES:] = objectives
-    if not result.skipped:
-        return record(result.values, result.violations, sign, scores, start, to_beat)
-    skipped, values = np.array(result.skipped), result.values.copy()
-    values[skipped] = 0  # they rank by their violation, for which any finite value will do
-    found = record(values, result.violations, sign, scores, start, to_beat)
-    scores[start + skipped, VALUE] = np.nan
-    return found
+class Scorer:
+    """Writes what evaluations came to into rows of scores."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._sign, self._signs = plan.sign, plan.signs
+
+    def write(
+        self, scores: Array, start: int, result: Evaluated, to_beat: float
+    ) -> tuple[int, int]:
+        """`record`, for an outcome that may have skipped rows or several objectives."""
+        if self._signs is not None:
+            objectives = np.nan if result.objectives is None else self._signs * result.objectives
+            scores[start : start + len(result.values), OBJECTIVES:] = objectives
+        if not result.skipped:
+            return record(result.values, result.violations, self._sign, scores, start, to_beat)
+        skipped, values = np.array(result.skipped), result.values.copy()
+        values[skipped] = 0  # they rank by their violation, for which any finite value will do
+        found = record(values, result.violations, self._sign, scores, start, to_beat)
+        scores[start + skipped, VALUE] = np.nan
+        return found
 
 
-@kernel
+@lean_kernel
 def record(
     values: Array, violations: Array, sign: float, scores: Array, start: int, to_beat: float
 ) -> tuple[int, int]:
@@ -42,7 +47,7 @@ def record(
     return best, failures
 
 
-@kernel
+@lean_kernel
 def summarise(scores: Array) -> tuple[float, float, float, float]:
     """The best score by the feasibility rules, and the mean value of all that did not fail."""
     best, value, violation = np.inf, np.nan, np.nan
@@ -67,17 +72,9 @@ def newcomers(rows: Array, candidates: Array, residents: Array, room: int) -> Ar
             break
         known = False
         for k in range(len(residents)):
-            known = known or _same(rows, i, residents, k)
+            known = known or same_row(rows, i, residents, k)
         for k in range(count):
-            known = known or _same(rows, i, rows, kept[k])
+            known = known or same_row(rows, i, rows, kept[k])
         kept[count] = i
         count += not known
     return kept[:count]
-
-
-@inline
-def _same(first: Array, i: int, second: Array, k: int) -> bool:
-    column = 0
-    while column < first.shape[1] and first[i, column] == second[k, column]:
-        column += 1
-    return bool(column == first.shape[1])

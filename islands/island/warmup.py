@@ -25,7 +25,7 @@ def warm_up(plan: Plan, islands: Iterable[int]) -> None:
     built_in = {plan.algorithm(i): i for i in islands if is_built_in(plan.algorithm(i))}
     for island in built_in.values():
         searcher = Searcher(plan, island, WARM_UP_HORIZON)
-        rows = searcher.ask()
+        rows = searcher.ask(WARM_UP_HORIZON)
         if is_compiled:
             plan.problem.measure_batch(rows[:1])
         scores = unscored(len(rows), plan.problem.n_objectives)
@@ -36,7 +36,7 @@ def warm_up(plan: Plan, islands: Iterable[int]) -> None:
         plan.problem.space.diversity(rows)
         newcomers(rows, np.arange(1), rows, 1)
         searcher.tell(rows, scores)
-        searcher.ask()
+        searcher.ask(WARM_UP_HORIZON)
 
 
 def _with_few_cities(plan: Plan) -> Plan:

@@ -47,12 +47,9 @@ class Batch(NamedTuple):
 
     def weight(self) -> int:
         """Roughly the bytes that it takes."""
-        extras = self.evaluated.extras
+        rows, extras = self.rows, self.evaluated.extras
         return (
-            600
-            + self.rows.nbytes
-            + 64 * len(self.rows)
-            + sum(map(len, extras.values() if extras else ()))
+            600 + rows.nbytes + 64 * len(rows) + (sum(map(len, extras.values())) if extras else 0)
         )
 
 

@@ -121,6 +121,8 @@ def read_arrays(table: pa.Table) -> Iterator[tuple[int | None, str, Any]]:
 
 
 def from_rows(rows: list[Any], schema: pa.Schema) -> pa.Table:
-    columns = list(zip(*rows, strict=True)) or [()] * len(schema)
-    arrays = [pa.array(column, field.type) for column, field in zip(columns, schema, strict=False)]
+    if rows:
+        arrays = list(map(pa.array, zip(*rows, strict=True), schema.types))
+    else:
+        arrays = [pa.nulls(0, kind) for kind in schema.types]  # far quicker than `pa.array`
     return pa.Table.from_arrays(arrays, schema=schema)
