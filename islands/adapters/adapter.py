@@ -16,8 +16,9 @@ import numpy as np
 
 from ..algorithms.arrays import Array
 from ..algorithms.contract import Algorithm, Search
+from ..algorithms.kernels import lean_kernel
 from ..algorithms.parameters import Count
-from ..algorithms.ranking import COST, order, score, unscored
+from ..algorithms.ranking import COST, copy_row, order, same_row, score, unscored
 from ..algorithms.spaces import Box
 from ..algorithms.streams import new_stream
 from ..evaluation.noise import globals_preserved
@@ -45,6 +46,7 @@ class Adapter(Algorithm):
     replay_limit: Count
 
     state_type = JournalState
+    _asks_with_new_rows = True
     trial_evaluations: ClassVar[int] = 0
     """How many made-up values `check` tells, for a library that objects only once it runs."""
     survives_errors: ClassVar[bool] = False
@@ -204,21 +206,35 @@ def _journal_migrants(state: JournalState, rows: Array, scores: Array) -> None:
 
 def _keep_best(state: JournalState, rows: Array, scores: Array) -> bool:
     """Returns whether one of the rows is better than all before."""
-    costs, leads = state.scores[:, COST].tolist(), False
-    for i, cost in enumerate(scores[:, COST].tolist()):
-        if len(costs) == _KEPT and cost >= max(costs):
-            continue
-        if cost in costs and (state.x == rows[i]).all(axis=1).any():
-            continue
-        leads |= cost < min(costs, default=np.inf)
-        if len(costs) < _KEPT:
-            state.x = np.vstack([state.x, rows[i]])
-            state.scores = np.vstack([state.scores, scores[i]])
-            costs.append(cost)
-        else:
-            worst = costs.index(max(costs))
-            state.x[worst], state.scores[worst], costs[worst] = rows[i], scores[i], cost
+    if (count := len(state.x)) == _KEPT:
+        return _admit(state.x, state.scores, count, rows, scores)[1]
+    x, held = np.empty((_KEPT, rows.shape[1])), unscored(_KEPT)
+    x[:count], held[:count] = state.x, state.scores
+    count, leads = _admit(x, held, count, rows, scores)
+    state.x, state.scores = x[:count].copy(), held[:count].copy()
     return leads
+
+
+@lean_kernel
+def _admit(x: Array, held: Array, count: int, rows: Array, scores: Array) -> tuple[int, bool]:
+    """New rows follow the first `count` or replace the worst. Gives the count, and if one leads."""
+    leads = False
+    for i in range(len(rows)):
+        cost, least, worst, is_tied = scores[i, COST], np.inf, 0, False
+        for k in range(count):
+            least, is_tied = min(least, held[k, COST]), is_tied or held[k, COST] == cost
+            worst = k if held[k, COST] > held[worst, COST] else worst
+        if count == len(x) and cost >= held[worst, COST]:
+            continue
+        is_known = False
+        for k in range(count if is_tied else 0):
+            is_known = is_known or same_row(rows, i, x, k)
+        if not is_known:
+            slot = count if count < len(x) else worst
+            copy_row(rows, i, x, slot)
+            copy_row(scores, i, held, slot)
+            count, leads = max(count, slot + 1), leads or cost < least
+    return count, leads
 
 
 def _one_line(error: Exception) -> str:

@@ -33,7 +33,8 @@ class PrivateGenerators:
     def __init__(self, seed: int) -> None:
         self._twister = np.random.MT19937(0)
         np.random.RandomState(self._twister).seed(seed)  # as `np.random.seed` would
-        self._numpy = _memory(self._twister.ctypes.state_address, _TWISTER.size)
+        self._numpy = _memory(self._twister.ctypes.state_address, _TWISTER.size)[-8:]
+        """Its last word and its position, of which any draw changes one."""
         self._numpy_seen = b""
         self._with_spare: Any = None
         self._python = _shared_twister()

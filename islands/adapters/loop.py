@@ -16,7 +16,7 @@ import numpy as np
 from ..algorithms.arrays import Array
 from .callables import CallableAdapter
 from .session import Session, Start, parameters_of
-from .turns import Turns
+from .turns import Turns, wake_without_haste
 
 _CLOSING_SECONDS = 1.0
 _MOST_REFUSALS = 100
@@ -91,6 +91,7 @@ class LoopSession(Session):
 
     def _run(self, loop: Callable[[Objective, Migrants], Any]) -> None:
         self._native_id, self._ident = threading.get_native_id(), threading.get_ident()
+        wake_without_haste()
         try:
             with np.errstate(all="ignore"):
                 loop(self._objective, self._migrants)

@@ -12,6 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..algorithms.arrays import Array
+from ..algorithms.bounds import clamp
+from ..algorithms.kernels import lean_kernel
 from ..algorithms.spaces import Box
 from ..algorithms.states import State
 from ..evaluation.noise import globals_preserved
@@ -58,7 +60,7 @@ class Live:
         if not len(free):
             free, bounds = np.arange(1), np.array([[-1.0, 1.0]]) * (1 + abs(box.lower[0]))
         self._free, self._told, self._received, self._waiting, self.checksum = free, 0, 0, 0, 0
-        self._lower, self._upper = box.lower[None], box.upper[None]  # one row needs no broadcast
+        self._lower, self._upper = box.lower, box.upper
         start = Start(bounds, state.leg_seed, state.leg_budget, state.leg_points[:, free])
         with self._generators:
             self.session = open_session(start)
@@ -83,11 +85,9 @@ class Live:
             raise ValueError(
                 f"it asked for points of shape {points.shape[1:]}, not {self._free.shape}"
             )
-        if len(self._free) < self._lower.size:
-            points, given = self._lower.repeat(len(points), axis=0), points
-            points[:, self._free] = given
-        rows: Array = np.fmin(np.fmax(points, self._lower), self._upper)  # NaN: the lower
-        self._waiting, self.checksum = len(rows), zlib.crc32(rows.tobytes(), self.checksum)
+        rows = np.empty((len(points), len(self._lower)))
+        _place(points, self._free, self._lower, self._upper, rows)
+        self._waiting, self.checksum = len(rows), zlib.crc32(rows.data, self.checksum)
         return rows
 
     def _tell(self, state: JournalState) -> None:
@@ -102,6 +102,16 @@ class Live:
             due = due[due[:, 1].argsort(kind="stable")]
             if self.session.takes_migrants:
                 self.session.receive(due[:, 2 + self._free], due[:, 1].copy())
+
+
+@lean_kernel
+def _place(points: Array, free: Array, lower: Array, upper: Array, rows: Array) -> None:
+    """Give the free variables the points' values, within their bounds. NaN becomes the lower."""
+    for i in range(len(rows)):
+        for j in range(len(lower)):
+            rows[i, j] = lower[j]
+        for k, j in enumerate(free):
+            rows[i, j] = clamp(points[i, k], lower[j], upper[j])
 
 
 def _close(session: Session, generators: PrivateGenerators) -> None:

@@ -3,11 +3,15 @@
 Linux wakes a thread on an idle core if there is one, and waking that core takes several times as
 long as the change of thread itself. So both threads are held to the caller's core while they sleep.
 Each frees itself as it wakes, so no other code, and no thread that it starts, is ever held.
+
+A thread that is woken must also not push its waker aside. The waker still has Python's global lock,
+so the two would change places three times instead of once.
 """
 
 import ctypes
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from queue import SimpleQueue
 from typing import Generic, TypeVar
 
@@ -47,6 +51,13 @@ class Turns(Generic[Message, Reply]):
         message, allowed = self._messages.get()
         _confine(0, allowed)
         return message
+
+
+def wake_without_haste() -> None:
+    """From now on, waking the calling thread does not take the core from the one that runs."""
+    with suppress(AttributeError, OSError):  # only Linux has this, and a sandbox may forbid it
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _confine(thread: int, cores: Collection[int]) -> None:
