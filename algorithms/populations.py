@@ -35,5 +35,5 @@ def with_record(rows: Array, scores: Array, *records: tuple[Array, Array]) -> tu
     """The population, and after it the best of the one-row `records` if that is better."""
     best, best_scores = min(records, key=lambda record: record[1][0, COST])
     if best_scores[0, COST] < scores[:, COST].min():
-        return np.vstack([rows, best]), np.vstack([scores, best_scores])
+        return np.concatenate([rows, best]), np.concatenate([scores, best_scores])
     return rows, scores

@@ -80,7 +80,8 @@ class GA(Breeding):
         count = self.generation_size(search.space)
         space, genes = self._genes(search.space, state.x)
         parents = self._parents(state, search, count + count % 2)
-        return self._children(state, search, space, genes, parents)[:count]
+        children = self._children(state, search, space, genes, parents)
+        return children[:count] if count % 2 else children
 
     def tell(self, state: MoveState, search: Search[Any], rows: Array, scores: Array) -> None:
         if search.generation == 0:

@@ -11,8 +11,8 @@ def replace_parents(
     x: Array, scores: Array, children: Array, child_scores: Array, elites: int
 ) -> None:
     """Drop a parent for each child, worst first, but spare the `elites`; then keep the best."""
-    dropped = min(len(children), len(x) - elites)
-    if dropped > 0:
+    if elites < len(x):
+        dropped = min(len(children), len(x) - elites)
         slots = order(scores)[-dropped:]
         x[slots], scores[slots] = children[:dropped], child_scores[:dropped]
         children, child_scores = children[dropped:], child_scores[dropped:]

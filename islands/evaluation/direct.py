@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import islice
 from math import nan
 from time import monotonic
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from ..problems.measuring import (
     read_point,
     read_rows,
 )
-from ..problems.problem import Problem
+from ..problems.problem import Compiled, Problem
 from ..problems.program import ProgramTimeout
 from ..problems.readings import gathered
 from .noise import NOISY, QUIET, Noise
@@ -52,15 +52,21 @@ class DirectEvaluator:
     def __init__(self, problem: Problem, policy: FailurePolicy) -> None:
         self._problem, self._policy = problem, policy
         self._is_plain = not (problem.constraints or problem.objectives)
-        self._trusted = problem.is_built_in and self._is_plain
+        self._built_in = None
+        if self._is_plain and isinstance(problem.objective, Compiled):
+            self._built_in = problem.objective.unwrapped()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A kernel that was pickled would be compiled again."""
+        return DirectEvaluator, (self._problem, self._policy)
 
     def evaluate(
         self, rows: Array, first: int, batch: int | None, noise: Noise, deadline: float
     ) -> Evaluated:
         """Evaluate at least one row, and go on until the deadline."""
         started = monotonic()
-        if self._trusted:
-            evaluated = Evaluated(self._problem.objective(rows), _zeros(len(rows)))
+        if built_in := self._built_in:
+            evaluated = Evaluated(built_in(rows), _zeros(len(rows)))
         else:
             evaluated = self._with_noise(rows[:batch], first, noise, deadline)
         evaluated.seconds = monotonic() - started

@@ -1,5 +1,6 @@
 """The built-in objectives, as data that a run directory can record."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -30,8 +31,11 @@ class Formula(Compiled):
     part: str = "function"
 
     def __call__(self, rows: Array) -> Array:
-        values: Array = getattr(FUNCTIONS[self.name], self.part)(rows)
-        return values
+        return self.unwrapped()(rows)
+
+    def unwrapped(self) -> Callable[[Array], Array]:
+        function: Callable[[Array], Array] = getattr(FUNCTIONS[self.name], self.part)
+        return function
 
 
 @dataclass(frozen=True, eq=False)

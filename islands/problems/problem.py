@@ -23,6 +23,10 @@ class Compiled(ABC):
     @abstractmethod
     def __call__(self, rows: Array) -> Array: ...
 
+    def unwrapped(self) -> Callable[[Array], Array]:
+        """The same with fewer calls in between. It may be a kernel, so do not pickle it."""
+        return self.__call__
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Problem:
