@@ -14,6 +14,7 @@ _MIXTURE, _WIDE_MIXTURE = 0.003, 0.01  # with more than two objectives, points l
 _FARTHEST = 10.0  # extents; a loss beyond that does not make a real gain count as none
 _ROUNDS = 2
 _MOST_COMPARED = 2000
+_PRIME = 1_000_003
 _LARGEST, _NEGLIGIBLE = 1e100, 1e-12
 
 
@@ -51,7 +52,8 @@ def _refine(columns: Array, whole: Array, extent: Array) -> None:
                 mixed[i, j] = columns[j, i] / extent[j] + mixture * min(total, _FARTHEST)
         for j in range(n_objectives):
             extent[j] = 0.0
-            for i in range(count):
+            for step in range(count):  # out of order, or sorted points would each be the new worst
+                i = step * _PRIME % count
                 if columns[j, i] > extent[j] and not _is_dominated(mixed, i):
                     extent[j] = columns[j, i]
 

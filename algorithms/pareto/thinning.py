@@ -3,14 +3,13 @@
 import numpy as np
 
 from ..arrays import Array
-from .dominance import farthest_first
+from .annealing import annealed
 from .scaling import normalised
-from .volumes import REFERENCE, annealed, gathered, pruned
+from .volumes import REFERENCE, gathered, pruned
 
 _MOST_CANDIDATES, _MOST_ON_RAYS = 30_000, 3000
 _LARGEST_CHOICE, _LARGEST_ON_RAYS = 1000, 500  # beyond these, points are chosen by spread alone
-_POOL = 4  # candidates to prune for each point that is kept
-_MOVES_PER_CANDIDATE, _MOST_WORK = 40, 20_000_000
+_POOL, _LEAST_POOL = 4, 400  # candidates to prune: for each point that is kept, and in all
 _RAYS = 4000
 
 
@@ -38,9 +37,8 @@ def _by_volume(points: Array, size: int) -> Array:
     points = points[candidates]
     if not exact:
         return np.asarray(candidates[gathered(points, size, _RAYS)])
-    pool = farthest_first(points, min(len(points), _POOL * size))
-    moves = min(_MOVES_PER_CANDIDATE * len(points), _MOST_WORK // max(size, 100))
-    return np.asarray(candidates[annealed(points, pool[pruned(points[pool], size)], moves)])
+    pool = _by_cells(points, max(_POOL * size, _LEAST_POOL))
+    return np.asarray(candidates[annealed(points, pool[pruned(points[pool], size)])])
 
 
 def _by_cells(points: Array, size: int) -> Array:

@@ -6,18 +6,15 @@ w that runs for a length t inside the dominated region stands for a volume in pr
 """
 
 import heapq
-import math
 
 import numpy as np
 
 from ..arrays import Array
 from ..kernels import inline, kernel
-from ..streams import below, new_stream, uniform
 from .directions import scattered
 
 REFERENCE = 1.1
 _RAYS_PER_POINT = 10
-_FIRST_HEAT, _LAST_HEAT = 0.03, 0.001  # as shares of the mean contribution
 
 
 def pruned(points: Array, size: int) -> Array:
@@ -29,7 +26,7 @@ def pruned(points: Array, size: int) -> Array:
         rays = _rays(points.shape[1], _RAYS_PER_POINT * size)
         margins = np.ascontiguousarray((REFERENCE - points).T)
         return np.flatnonzero(_prune_by_rays(margins, rays, size))
-    solid, order = _by_height(points)
+    solid, order = by_height(points)
     return np.sort(order[_prune(solid, size)])
 
 
@@ -52,20 +49,12 @@ def gathered(points: Array, size: int, n_rays: int) -> Array:
     return np.array(chosen)
 
 
-def annealed(points: Array, chosen: Array, moves: int) -> Array:
-    """A choice of two- or three-dimensional points, improved by exchanges with their neighbours."""
-    solid, order = _by_height(points)
-    members = np.sort(order.argsort()[chosen])
-    _anneal(new_stream(np.random.SeedSequence(0)), solid, members, moves)
-    return np.sort(order[members])
-
-
 def _rays(n_objectives: int, count: int) -> Array:
     """The reciprocals of their directions."""
     return np.asarray(1 / np.maximum(scattered(n_objectives, count), 1e-9))
 
 
-def _by_height(points: Array) -> tuple[Array, Array]:
+def by_height(points: Array) -> tuple[Array, Array]:
     """The points in three dimensions, sorted by the third, and where each came from."""
     solid = np.zeros((len(points), 3))
     solid[:, : points.shape[1]] = points
@@ -74,7 +63,7 @@ def _by_height(points: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _contribution(points: Array, members: Array, new: int, absent: int, stairs: Array) -> float:
+def contribution(points: Array, members: Array, new: int, absent: int, stairs: Array) -> float:
     """The volume that point `new` adds to the members, of which `absent` is left out.
 
     A plane sweeps up through the members. `stairs` holds the corners, from left to right, of the
@@ -136,7 +125,7 @@ def _prune(points: Array, size: int) -> Array:
     for i in range(count):
         members[i] = i
     for i in range(count):
-        bounds[i], fresh[i] = _contribution(points, members, i, i, stairs), count
+        bounds[i], fresh[i] = contribution(points, members, i, i, stairs), count
     while count > size:
         least = 0
         for k in range(1, count):
@@ -144,39 +133,12 @@ def _prune(points: Array, size: int) -> Array:
                 least = k
         i = members[least]
         if fresh[i] != count:
-            bounds[least], fresh[i] = _contribution(points, members[:count], i, i, stairs), count
+            bounds[least], fresh[i] = contribution(points, members[:count], i, i, stairs), count
             continue
         count -= 1
         for k in range(least, count):
             members[k], bounds[k] = members[k + 1], bounds[k + 1]
     return members[:count]
-
-
-@kernel
-def _anneal(stream: Array, points: Array, members: Array, moves: int) -> None:
-    """Offer random points the place of the nearest member. `members` stays sorted."""
-    size = len(members)
-    stairs, mean = np.empty((size + 3, 2)), 0.0
-    for i in members:
-        mean += _contribution(points, members, i, i, stairs) / size
-    for move in range(moves):
-        new, slot, nearest = below(stream, len(points)), 0, np.inf
-        for k in range(size):
-            squared = 0.0
-            for j in range(3):
-                squared += (points[members[k], j] - points[new, j]) ** 2
-            if squared < nearest:
-                slot, nearest = k, squared
-        old, cooled = members[slot], move / (0.9 * moves)
-        heat = _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** cooled if cooled < 1 else 0.0
-        gain = _contribution(points, members, new, old, stairs)
-        gain -= _contribution(points, members, old, old, stairs)
-        if nearest > 0 and gain > mean * heat * math.log(1 - uniform(stream)):
-            while slot > 0 and members[slot - 1] > new:
-                members[slot], slot = members[slot - 1], slot - 1
-            while slot < size - 1 and members[slot + 1] < new:
-                members[slot], slot = members[slot + 1], slot + 1
-            members[slot] = new
 
 
 @kernel

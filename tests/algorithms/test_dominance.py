@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from front_problems import sphere_points, wide_scores
 
-from islands.algorithms.pareto import thinning
+from islands.algorithms.pareto import annealing, thinning
 from islands.algorithms.pareto.dominance import places, ranks
 from islands.algorithms.pareto.ordering import levels_of, lexical_order
 from islands.algorithms.pareto.scaling import normalised
 from islands.algorithms.pareto.sweeping import are_undominated
 from islands.algorithms.pareto.thinning import thinned
+from islands.algorithms.pareto.volumes import pruned
 
 
 @pytest.mark.parametrize("n_objectives", [2, 3, 6])
@@ -70,6 +71,22 @@ def test_thinning_keeps_more_volume_than_spread_does_whatever_the_units(n_object
     volumes = [moocore.hypervolume(points[chosen], ref=1.1) for chosen in (kept, spread)]
     assert volumes[0] > 1.01 * volumes[1]
     assert (thinned(points * 10.0 ** np.arange(n_objectives) - 7, 25) == kept).all()
+
+
+@pytest.mark.parametrize("n_objectives", [2, 3])
+def test_annealing_gains_on_pruning_and_its_cold_sweeps_never_lose(n_objectives, monkeypatch):
+    points = sphere_points(1500, n_objectives).round(2)  # with ties and repeats
+    start = pruned(points[:150], 30)
+
+    def volume(chosen):
+        assert len(set(chosen)) == 30
+        return moocore.hypervolume(points[chosen], ref=1.1)
+
+    assert volume(annealing.annealed(points, start)) > 1.001 * volume(start)
+    monkeypatch.setattr(annealing, "_COLD", 1)
+    for _ in range(2):
+        before, start = volume(start), annealing.annealed(points, start)
+        assert volume(start) >= before - 1e-12
 
 
 def test_a_large_choice_is_spread_over_a_lopsided_front(monkeypatch):
