@@ -3,12 +3,15 @@
     python benchmarks/front_growth.py
 
 Only the processor time in the front's own code counts: sorting, merging and measuring it.
+NumPy's sort of as many rows shows what n log n steps cost once they outgrow the processor's cache.
 """
 
 import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
+from statistics import median
 from typing import Any
 from unittest.mock import patch
 
@@ -19,6 +22,7 @@ from islands.island.finds import Finds
 from islands.model.front import Front
 
 SIZES = 100_000, 1_000_000
+REPEATS = 3
 TIMED = (Front, "measured"), (Front, "with_points"), (Finds, "points")
 
 
@@ -51,12 +55,21 @@ def seconds_on_the_front(n_objectives: int, evaluations: int) -> float:
     return spent[0]
 
 
+def seconds_to_sort(count: int) -> float:
+    rows = np.random.default_rng(0).random((count, 3))
+    started = time.process_time()
+    for _ in range(10):
+        rows.take(rows[:, 0].argsort(), 0)
+    return time.process_time() - started
+
+
 if __name__ == "__main__":
     small, large = SIZES
     expected = large * math.log(large) / (small * math.log(small))
-    print(f"| Objectives | Seconds, {small:,} | {large:,} | Ratio (n log n: {expected:.0f}) |")
-    print("|--:|--:|--:|--:|")
-    for count in (2, 3):
-        seconds_on_the_front(count, 1000)
-        first, second = (seconds_on_the_front(count, size) for size in SIZES)
-        print(f"| {count} | {first:.2f} | {second:.1f} | {second / first:.1f} |", flush=True)
+    print(f"| Work | Seconds, {small:,} | {large:,} | Ratio (n log n: {expected:.0f}) |")
+    print("|---|--:|--:|--:|")
+    works = {f"{count} objectives": partial(seconds_on_the_front, count) for count in (2, 3)}
+    for label, work in {**works, "Ten sorts by NumPy": seconds_to_sort}.items():
+        work(1000)
+        first, second = (median(work(size) for _ in range(REPEATS)) for size in SIZES)
+        print(f"| {label} | {first:.3f} | {second:.2f} | {second / first:.1f} |", flush=True)

@@ -82,6 +82,9 @@ def hypervolume(values: Array, reference: Array) -> float:
     values = values if inside.all() else values.compress(inside, 0)
     if not len(values):
         return 0.0
+    if values.shape[1] == _MOST_EXACT_OBJECTIVES:
+        # moocore sweeps along the last objective, and a front is in order along the first.
+        values, reference = values[:, ::-1], reference[::-1].copy()
     if values.shape[1] <= _MOST_EXACT_OBJECTIVES:
         return float(moocore.hypervolume(values, ref=reference))
     # The directions are spread evenly, which suits a front only in units of its own extent.
