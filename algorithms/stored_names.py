@@ -246,6 +246,7 @@ STORED_NAMES: dict[str, dict[str, str]] = {
         "widened": "widened",
         "conjugate": "conjugate",
     },
+    "ScanState": {"axes": "axes", "line": "line", "line_scores": "line_scores"},
     "ScatterState": {
         "candidates": "candidates",
         "candidate_scores": "candidate_scores",

@@ -11,6 +11,7 @@ from islands import problems
 
 SUITES = "zdt1", "zdt4", "zdt6", "dtlz1", "dtlz2", "wfg4", "wfg9"
 SPHERES = "dtlz2", "dtlz3", "dtlz4", *(f"wfg{number}" for number in range(4, 10))
+TRAPS = "zdt4", "dtlz1", "dtlz3"
 ENGINEERING = "truss2d", "welded_beam", "carside", "disc_brake", "speed_reducer"
 
 
@@ -38,6 +39,21 @@ def suite(name, n_objectives=None):
     under = under_plane if name == "dtlz1" else under_sphere if name in SPHERES else None
     exact = under and 1.1**m - under
     return Case(lambda x: problem.objective(x), bounds, m, best=best, best_volume=exact)
+
+
+def warped(case):
+    """The case with each variable's share of its range raised to a power of its own.
+
+    That moves the optimum off the centre and spaces the local optima unevenly. The variables that
+    place a point along the front stay as they are.
+    """
+    (lower, upper), along = case.bounds.T, case.n_objectives - 1
+    powers = np.append(np.ones(along), np.geomspace(0.6, 1.8, len(lower) - along))
+
+    def objectives(x):
+        return case.objectives(lower + (upper - lower) * ((x - lower) / (upper - lower)) ** powers)
+
+    return case._replace(objectives=objectives)
 
 
 def biobjective(function, instance, dimension=10):

@@ -1,6 +1,6 @@
 """Fronts of several objectives beside pymoo and pygmo. docs/fronts-benchmarks.md has the method.
 
-    python benchmarks/fronts.py suites|biobj|engineering|speed [--methods ...] [--seeds 101 102]
+    python benchmarks/fronts.py suites|traps|biobj|engineering|speed [--methods ...] [--seeds ...]
 
 It needs the `peers` extra.
 """
@@ -18,6 +18,7 @@ import islands
 from islands.algorithms.pareto.thinning import thinned
 
 SIZE = 100
+STUCK = 0.9  # of the true front's volume; the nearest local fronts have less than 0.8
 
 
 def ours(algorithm, case, budget, seed, **options):
@@ -138,6 +139,19 @@ def compare(cases, methods, budget, seeds, as_share=True):
     print(f"| {methods[0]} is ahead on |", " | ".join(map(str, (table[:, :1] > table).sum(0))), "|")
 
 
+def traps(names, methods, budget, seeds):
+    """Print the mean share of the true volume, and the runs that ended short of the true front."""
+    print("| Problem |", " | ".join(methods), "|")
+    for name in names:
+        plain = front_cases.suite(name)
+        best, whole = plain.best, plain.best_volume or volume(plain.best, plain.best)
+        for label, case in (name, plain), (f"{name}, warped", front_cases.warped(plain)):
+            volumes = [[volume(METHODS[m](case, budget, s), best) for s in seeds] for m in methods]
+            shares = np.array(volumes) / whole
+            cells = (f"{each.mean():.4f} ({(each < STUCK).sum()})" for each in shares)
+            print(f"| {label} |", " | ".join(cells), "|", flush=True)
+
+
 def speed(budget, seeds):
     """NSGA-II on one core, each library on its own built-in problem, in alternate runs."""
     import pygmo as pg
@@ -181,7 +195,7 @@ def _last_population(result):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["suites", "biobj", "engineering", "speed"])
+    parser.add_argument("table", choices=["suites", "traps", "biobj", "engineering", "speed"])
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["auto", "pymoo-sms"])
     parser.add_argument("--problems", nargs="+", help="names, or for biobj the functions' numbers")
     parser.add_argument("--objectives", type=int, help="for DTLZ and WFG")
@@ -191,6 +205,9 @@ def main():
     given = parser.parse_args()
     if given.table == "speed":
         return speed(given.evaluations, given.seeds)
+    if given.table == "traps":
+        names = given.problems or front_cases.TRAPS
+        return traps(names, given.methods, given.evaluations, given.seeds)
     make, usual = {
         "suites": (partial(front_cases.suite, n_objectives=given.objectives), front_cases.SUITES),
         "biobj": (partial(front_cases.biobjective, instance=given.instance), range(1, 56)),

@@ -10,11 +10,13 @@ On reals, a child of x comes of one of six ways, where F is uniform from 0.2 to 
               goes on as the population has moved, and so follows a narrow valley
     blend     the mean of six individuals plus (F - 0.2) (b - c), which sees past local ripples
 
-With `hopping` there is a seventh:
+`hopping` and `scanning` each add a way:
 
     hop       either a mate's very values in some variables, or x +- (a - e) in one variable, where
               e is an individual from any time in the run. Whole differences lead from one local
               optimum to another, where a part of one would end on the ridge between them
+    scan      the next point of a global search along one variable, which finds a better local
+              optimum that is too narrow for a jump to hit. `scanning.py` has the rules
 
 On bits and orderings the ways are crossover with any mate, crossover with a mate that is near on
 the front, a few moves, and otherwise one move. A child that survives earns its way the square root
@@ -37,16 +39,18 @@ from ..arrays import Array
 from ..bounds import box_shares
 from ..contract import Search
 from ..evolution.mutation import mutate_discrete
-from ..parallel.levels import levels, snapped
+from ..parallel.levels import levels, real_variables, snapped
 from ..parameters import Count, NonNegative, Size
 from ..ranking import COST, INFEASIBLE, OBJECTIVES
 from ..spaces import Box, Space
 from ..trajectory.moves import MoveState
+from .scanning import ScanState, count_minima, extend_line, prepare_scans, scan
 from .selection import FrontBreeding, by_volume
-from .variation import BLEND, LOCAL, SPARSE, hop, leads, near_mates, vary
+from .variation import BLEND, HOP, LOCAL, SCAN, SPARSE, hop, leads, near_mates, vary
 
 _FLOORS = np.array([0.5, 0.03, 0.1, 0.35, 0.3, 0.02])
 _FIRST_BLENDS = 0.35  # more of a floor, which fades while the search is early
+_SMOOTH_SCANS = 0.2  # the share of their floor that scans have until a line has three minima
 _MEMORY = 300  # children
 _GROWN = 0.8  # the share of the horizon at which the population has its full size
 _FROM_ENDS = 0.1  # of the parents
@@ -56,7 +60,7 @@ _LEAST_CLIPPING = 0.3
 _SPARES = 3
 
 
-class MixState(MoveState):
+class MixState(ScanState):
     past: Array
     """Individuals of earlier generations."""
     elders: Array
@@ -93,6 +97,8 @@ class SMSMix(FrontBreeding):
             islands that share their populations do not repeat each other's work.
         hopping: On reals, the floor of a seventh way to make a child, which hops between local
             optima. The other floors add up to 1.3. None: there is no such way.
+        scanning: On reals, the floor of a way that searches the whole range of one variable at a
+            time, to leave local fronts. None: there is no such way.
     """
 
     state_type = MixState
@@ -101,6 +107,7 @@ class SMSMix(FrontBreeding):
     offspring: Size = 50
     sector: tuple[Annotated[int, Ge(0)], Count] = (0, 1)
     hopping: NonNegative | None = None
+    scanning: NonNegative | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,7 +123,9 @@ class SMSMix(FrontBreeding):
         state.past = state.x[np.arange(self.population_size) % count]
         if self._hops(search.space):
             state.elders = state.past.copy()
-        ways = len(self._floors(search.space))
+        if self.scanning is not None and _has_reals(search.space):
+            prepare_scans(state, search.space, self.sector)
+        ways = len(self._floors(state, search.space))
         state.earnings, state.uses = np.ones(ways), np.ones(ways)
         return state
 
@@ -136,6 +145,9 @@ class SMSMix(FrontBreeding):
         if search.generation == 0:
             super().tell(state, search, rows, scores)
             return
+        if hasattr(state, "line"):
+            scanned = state.ways == SCAN
+            extend_line(state, rows[scanned], scores[scanned])
         old = len(state.x)
         scores, kept = self._compete(state, search, rows, scores)
         renewed = math.ceil(_RENEWAL * min(len(rows), len(state.past)))
@@ -152,7 +164,10 @@ class SMSMix(FrontBreeding):
     def _hops(self, space: Space) -> bool:
         return self.hopping is not None and isinstance(space, Box)
 
-    def _floors(self, space: Space) -> Array:
+    def _floors(self, state: MixState, space: Space) -> Array:
+        if self.scanning is not None and hasattr(state, "line"):
+            scanning = self.scanning * (1 if count_minima(state) > 2 else _SMOOTH_SCANS)
+            return np.array([*_FLOORS, self.hopping or 0, scanning])
         return np.array([*_FLOORS, self.hopping]) if self._hops(space) else _FLOORS
 
     def _size(self, search: Search[Any]) -> int:
@@ -166,7 +181,8 @@ class SMSMix(FrontBreeding):
         """Children, and the way that made each."""
         space, x, draws = search.space, state.x, search.rng.random((2, count))
         rates = state.earnings / state.uses + 1e-300
-        weights = rates / rates.sum() + self._floors(space)
+        weights = rates / rates.sum() + self._floors(state, space)
+        weights[HOP:SCAN] *= self._hops(space)
         weights[BLEND] += _FIRST_BLENDS * max(0.0, 1 - search.progress / _EARLY)
         edges = weights.cumsum()
         ways = edges.searchsorted(draws[0] * edges[-1])
@@ -186,6 +202,8 @@ class SMSMix(FrontBreeding):
             )
             if self._hops(space):
                 hop(search.stream, x, state.elders, parents, ways, lower, upper, children)
+            if (scanned := ways == SCAN).any():
+                children[scanned] = scan(state, search, parents[scanned])
         else:
             moves = ways >= SPARSE
             children[moves] = _moved(state, search, x[parents[moves]], ways[moves] == SPARSE)
@@ -199,6 +217,10 @@ class SMSMix(FrontBreeding):
         own = along.take((shares * len(along)).astype(np.intp), mode="clip")
         ends = points.argmin(axis=0)[(draws[0] * points.shape[1]).astype(np.intp)]
         return np.asarray(np.where(draws[1] < _FROM_ENDS, ends, own))
+
+
+def _has_reals(space: Space) -> bool:
+    return isinstance(space, Box) and len(real_variables(space)) > 0
 
 
 def _shares(scores: Array, measure: Array) -> Array:

@@ -7,7 +7,7 @@ from ..bounds import clamp
 from ..kernels import kernel
 from ..streams import below, normal, other_than, uniform
 
-CROSS, LOCAL, SPARSE, JUMP, ONWARD, BLEND, HOP = range(7)
+CROSS, LOCAL, SPARSE, JUMP, ONWARD, BLEND, HOP, SCAN = range(8)
 _MOST_RIVALS = 20
 _BLENDED = 6
 

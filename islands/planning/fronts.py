@@ -6,6 +6,7 @@ tells all the others what it has found.
 """
 
 import math
+from dataclasses import replace
 
 from .. import algorithms
 from ..model.options import SearchOptions
@@ -20,7 +21,7 @@ _OPEN_BUDGET = 100_000  # to plan for, when no budget is set
 _SIZE_PER_ROOT, _LEAST_SIZE, _MOST_SIZE = 0.65, 12, 400
 _SIZE_PER_OBJECTIVE = 30  # beyond the third
 _GROWTH = 3
-_HOPPING = 0.5
+_HOPPING, _SCANNING = 0.4, 0.4
 _GENERATIONS = 125  # at least, where the budget allows
 _EPOCHS, _LONGEST_EPOCH = 60, 4
 _SENDERS = 3
@@ -43,12 +44,10 @@ def choose_for_front(
     # The further the islands work apart, the staler what each knows of the others' sectors.
     epoch = min(round(budget / (count * offspring * _EPOCHS)), _LONGEST_EPOCH * size // offspring)
     interval, first_size = max(1, epoch // (1 + lag)), max(least, size // _GROWTH)
-    mix = tuple(
-        algorithms.SMSMix(
-            size, first_size=first_size, offspring=offspring, sector=(i, count), hopping=_HOPPING
-        )
-        for i in range(count)
+    shared = algorithms.SMSMix(
+        size, first_size=first_size, offspring=offspring, hopping=_HOPPING, scanning=_SCANNING
     )
+    mix = tuple(replace(shared, sector=(i, count)) for i in range(count))
     if count > 1 and search.topology is None and search.migration is None:
         channel = Channel(Broadcast(), Migration(interval, size=1.0, select=OwnFinds(), lag=lag))
     else:  # the user has chosen a half of the channel, and news may have to be passed on

@@ -24,7 +24,8 @@ def default(name):
     if name == "surrogate":  # a model for each single point would take a minute over these budgets
         return names.as_algorithm({"name": name, "population_size": 20})
     if name != "restart" and names.algorithm_class(name).multi_objective:
-        sizes = {"population_size": 20} | ({"offspring": 20} if name == "smsmix" else {})
+        mix = {"offspring": 20, "hopping": 0.4, "scanning": 2}
+        sizes = {"population_size": 20} | (mix if name == "smsmix" else {})
         return names.as_algorithm({"name": name, **sizes})
     return names.as_algorithm({"name": name, "algorithm": "de"} if name == "restart" else name)
 
