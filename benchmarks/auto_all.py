@@ -1,4 +1,4 @@
-"""Every table of docs/auto.md: `auto` beside its peers. That page says what was tuned on.
+"""`auto` beside its peers: every table of docs/auto.md, and that on formulas in docs/gp.md.
 
 It takes about half an hour on one core. Name some parts to run only those.
 """
@@ -43,6 +43,7 @@ PARTS = {
         f"auto.py cec2011 {LONG} --repeats 6 --functions 13 15 7 14 22",
         f"auto.py cec2011 {LONG} --repeats 3 --functions 1",
     ],
+    "formulas": ["formulas.py"],
     "ripples": [
         "auto.py bbob --instances 1 2 --functions 16 20 --evaluations 200000 --solvers auto"
     ],
