@@ -15,9 +15,17 @@ def crowded_order(scores: Array) -> Array:
     points = scores[:, OBJECTIVES:].copy()
     levels = levels_of(points)
     rank = ranks(scores, levels)
-    keys = np.empty((2, len(rank)))
-    keys[0], keys[1] = rank, -crowding(points, rank, levels)
-    return lexical_order(levels_of(keys.T))
+    room = crowding(points, rank, levels)
+    return _by_rank_and_room(rank, room, room.argsort())
+
+
+@kernel
+def _by_rank_and_room(rank: Array, room: Array, tightest_first: Array) -> Array:
+    keys, level = np.empty((2, len(rank)), np.int32), len(rank) - 1
+    for k, i in enumerate(tightest_first):
+        level -= k > 0 and room[i] != room[tightest_first[k - 1]]
+        keys[0, i], keys[1, i] = rank[i], level
+    return lexical_order(keys)
 
 
 @kernel

@@ -25,11 +25,16 @@ def ranks(scores: Array, levels: Array | None = None) -> Array:
     return result
 
 
+@kernel
 def _fronts(levels: Array) -> Array:
     """For a population, moocore's checks of its arguments take longer than this takes to sort."""
     order = lexical_order(levels)
-    rank = np.empty(len(order), np.int64)
-    rank[order] = _sort_into_fronts(levels.take(order, 1))
+    in_order, rank = np.empty(levels.shape, np.int32), np.empty(len(order), np.int64)
+    for j in range(len(levels)):
+        for k, i in enumerate(order):
+            in_order[j, k] = levels[j, i]
+    for k, front in enumerate(_sort_into_fronts(in_order)):
+        rank[order[k]] = front
     return rank
 
 

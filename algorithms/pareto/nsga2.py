@@ -20,6 +20,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..contract import Search
+from ..kernels import lean_kernel
 from .crowding import crowded_order
 from .selection import FrontBreeding
 
@@ -45,8 +46,15 @@ class NSGA2(FrontBreeding):
 
     def _parents(self, search: Search[Any], size: int, count: int) -> Array:
         """The population is in order, so the lower index wins."""
-        draws = search.rng.random((2, count))
-        return np.asarray(np.minimum(draws[0], draws[1]) * size, np.int64)
+        winners = np.empty(count, np.int64)
+        _lower_of_two(search.rng.random((2, count)), size, winners)
+        return winners
 
     def _survivors(self, search: Search[Any], scores: Array) -> Array:
         return crowded_order(scores)[: self.population_size]
+
+
+@lean_kernel
+def _lower_of_two(draws: Array, size: int, winners: Array) -> None:
+    for i in range(len(winners)):
+        winners[i] = int(min(draws[0, i], draws[1, i]) * size)

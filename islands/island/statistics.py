@@ -20,8 +20,10 @@ class Scorer:
     ) -> tuple[int, int]:
         """`record`, for an outcome that may have skipped rows or several objectives."""
         if self._signs is not None:
-            objectives = np.nan if result.objectives is None else self._signs * result.objectives
-            scores[start : start + len(result.values), OBJECTIVES:] = objectives
+            if result.objectives is None:
+                scores[start : start + len(result.values), OBJECTIVES:] = np.nan
+            else:
+                record_objectives(result.objectives, self._signs, scores, start)
         if not result.skipped:
             return record(result.values, result.violations, self._sign, scores, start, to_beat)
         skipped, values = np.array(result.skipped), result.values.copy()
@@ -45,6 +47,13 @@ def record(
         if cost < to_beat:
             best, to_beat = i, cost
     return best, failures
+
+
+@lean_kernel
+def record_objectives(objectives: Array, signs: Array, scores: Array, start: int) -> None:
+    for k in range(len(objectives)):
+        for j in range(len(signs)):
+            scores[start + k, OBJECTIVES + j] = signs[j] * objectives[k, j]
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from ..model.standing import standings
 from ..problems.objectives import TourLength
 from ..problems.problem import Problem
 from .searcher import Searcher
-from .statistics import newcomers, record, summarise
+from .statistics import newcomers, record, record_objectives, summarise
 
 WARM_UP_HORIZON = 10_000
 _FEW_CITIES = 50
@@ -31,6 +31,8 @@ def warm_up(plan: Plan, islands: Iterable[int]) -> None:
         scores = unscored(len(rows), plan.problem.n_objectives)
         scores[:, OBJECTIVES:] = searcher.search.rng.random(scores[:, OBJECTIVES:].shape)
         record(np.arange(1.0, len(rows) + 1), np.zeros(len(rows)), 1.0, scores, 0, np.inf)
+        if plan.signs is not None:
+            record_objectives(scores[:, OBJECTIVES:].copy(), plan.signs, scores, 0)
         summarise(scores)
         standings(scores)
         plan.problem.space.diversity(rows)

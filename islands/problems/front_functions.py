@@ -8,6 +8,7 @@ shape, and the rest set a *distance* from the front.
 import numpy as np
 
 from ..algorithms.arrays import Array
+from ..algorithms.kernels import lean_kernel
 
 ZDT5_HEAD, ZDT5_GROUP = 30, 5
 
@@ -64,12 +65,19 @@ def dtlz_shape(number: int, position: Array, g: Array) -> Array:
 
 def _products(kept: Array, closing: Array) -> Array:
     """Objective j multiplies the first m - 1 - j columns of `kept` and the next of `closing`."""
-    products, so_far = np.empty((len(kept), kept.shape[1] + 1)), np.ones(1)
-    for j in range(kept.shape[1]):  # `cumprod` is slow along short rows
-        products[:, -1 - j] = so_far * closing[:, j]
-        so_far = so_far * kept[:, j]
-    products[:, 0] = so_far
+    products = np.empty((len(kept), kept.shape[1] + 1))
+    _write_products(np.ascontiguousarray(kept), np.ascontiguousarray(closing), products)
     return products
+
+
+@lean_kernel
+def _write_products(kept: Array, closing: Array, products: Array) -> None:
+    for i in range(len(kept)):
+        so_far = 1.0
+        for j in range(kept.shape[1]):
+            products[i, -1 - j] = so_far * closing[i, j]
+            so_far *= kept[i, j]
+        products[i, 0] = so_far
 
 
 def wfg(number: int, x: Array, n_objectives: int, k: int) -> Array:
