@@ -25,14 +25,14 @@ _INTERVALS = 2048
 @inline
 def _toss_coins(stream: Array, dimension: int, heads: Array) -> int:
     """List in `heads` the coordinates that win a fair toss, and count them; without a branch."""
-    count = 0
+    count = np.uint64(0)  # unsigned, so that no index is checked for a sign
     for start in range(0, dimension, 64):
         word = bits(stream)
         for j in range(start, min(start + 64, dimension)):
             heads[count] = j
-            count += int(word & np.uint64(1) != 0)
+            count += word & np.uint64(1)
             word >>= np.uint64(1)
-    return count
+    return int(np.int64(count))
 
 
 @lru_cache(maxsize=16)

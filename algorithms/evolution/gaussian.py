@@ -29,7 +29,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..contract import Search
-from ..kernels import inline, kernel
+from ..kernels import inline, kernel, lean_kernel
 from ..populations import PopulationState
 from ..ranking import copy_row
 from ..spaces import Box
@@ -167,16 +167,40 @@ def _decompose(state: GaussianState) -> None:
     square = change @ change
     if np.vdot(square, square) > 0.74**4:
         change *= 0.75 / max(0.75, -np.linalg.eigvalsh(change)[0])
-    covariance = root @ (change @ root + root)
-    scales = np.sqrt(covariance.diagonal())
-    values, vectors = np.linalg.eigh(covariance / scales / scales[:, None])
-    lengths = np.sqrt(np.maximum(values, values[-1] / (2 * MAX_CONDITION)))
-    state.root = (vectors * lengths) @ vectors.T
-    state.inverse_root = (vectors / lengths) @ vectors.T
-    state.deviations *= scales
-    state.paths[_SHAPE:] /= scales
+    matrix = root @ (change @ root + root)
+    _move_scales_out(matrix, state.deviations, state.paths)
+    values, vectors = np.linalg.eigh(matrix)
+    lengths, stretched, shrunk = np.empty(len(values)), np.empty(root.shape), np.empty(root.shape)
+    _scale_axes(values, vectors, lengths, stretched, shrunk)
+    state.root, state.inverse_root = stretched @ vectors.T, shrunk @ vectors.T
     state.condition, state.staleness = float(lengths[-1] / lengths[0]) ** 2, 0.0
     change.fill(0)
+
+
+@kernel
+def _move_scales_out(covariance: Array, deviations: Array, paths: Array) -> None:
+    """Leave a correlation matrix, and give its variances to D."""
+    scales = np.empty(len(covariance))
+    for j in range(len(scales)):
+        scales[j] = np.sqrt(covariance[j, j])
+        deviations[j] *= scales[j]
+        paths[_SHAPE, j] /= scales[j]
+        paths[_SCALES, j] /= scales[j]
+    for i in range(len(scales)):
+        for j in range(len(scales)):
+            covariance[i, j] = covariance[i, j] / scales[j] / scales[i]
+
+
+@lean_kernel
+def _scale_axes(
+    values: Array, vectors: Array, lengths: Array, stretched: Array, shrunk: Array
+) -> None:
+    """Write the length of each eigenvector's axis, and the vectors times and over that length."""
+    for j in range(len(values)):
+        lengths[j] = np.sqrt(np.maximum(values[j], values[-1] / (2 * MAX_CONDITION)))
+    for i in range(len(values)):
+        for j in range(len(values)):
+            stretched[i, j], shrunk[i, j] = vectors[i, j] * lengths[j], vectors[i, j] / lengths[j]
 
 
 @inline

@@ -164,9 +164,10 @@ def _send_onlookers(
     trials: Array,
 ) -> None:
     """Write the source that each onlooker picks, and its trial."""
-    costs, cumulative, total = magnitudes(scores), np.empty(len(x)), 0.0
+    cumulative, total = magnitudes(scores), 0.0
     for i in range(len(x)):
-        total += 1 / (1 + costs[i]) if costs[i] >= 0 else 1 - costs[i]  # (5)
+        cost = cumulative[i]
+        total += 1 / (1 + cost) if cost >= 0 else 1 - cost  # (5)
         cumulative[i] = total
     source, offset = 0, uniform(stream)
     for bee in range(len(sources)):

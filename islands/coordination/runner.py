@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -231,15 +231,13 @@ def result_of(directory: RunDirectory, begun: Begun, told: pa.Table | None = Non
         Uncounted(told, is_kept) if told else None,
         snapshot.execution["front_size"],
     )
-    result = Result(**fields)
     # The user's own objects, not their names.
-    space = plan.problem.space
-    if plan.objectives:
-        if isinstance(space, Mixed) and result.x:
-            return replace(result, x=list(map(space.with_own_choices, result.x)))
-        return result
-    counted = status_of(plan, run_state)
-    result = replace(result, _tours=space if isinstance(space, Tours) else None)
-    if told and result.x is not None and result.fun != counted.fun:
-        return replace(result, x=space.decode(space.encode(result.x))[0])
-    return replace(result, x=counted.x)
+    space, x = plan.problem.space, fields["x"]
+    if not plan.objectives:
+        counted = status_of(plan, run_state)
+        is_uncounted = told and x is not None and fields["fun"] != counted.fun
+        fields["x"] = space.decode(space.encode(x))[0] if is_uncounted else counted.x
+        fields["_tours"] = space if isinstance(space, Tours) else None
+    elif isinstance(space, Mixed) and x:
+        fields["x"] = list(map(space.with_own_choices, x))
+    return Result(**fields)

@@ -7,7 +7,7 @@ nothing steers the run at those moments, an island waits for its own senders alo
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import deepcopy
-from itertools import accumulate
+from itertools import accumulate, repeat
 from math import inf
 
 from ..algorithms.arrays import Array
@@ -163,7 +163,7 @@ class Schedule:
         while not run_state.finished and len(run_state.results.get(run_state.closed, ())) == count:
             epoch = run_state.closed
             results = dict(sorted(run_state.results[epoch].items()))
-            if all(self._is_spent(*each, run_state.limits) for each in results.items()):
+            if all(map(self._is_spent, results, results.values(), repeat(run_state.limits))):
                 # The epoch stays open: with a larger budget it goes on where it was cut short.
                 run_state.finished = True
                 self._note_progress(results.values(), epoch)

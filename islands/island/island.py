@@ -268,9 +268,10 @@ class Island:
         return EpochResult(epoch, self._progress(), worked, best, mean, diversity, offers, finds)
 
     def _progress(self) -> IslandProgress:
-        counts = self._evaluations, self._searcher.generation, self._failures
-        best = self._best, self._best_row, self._best_at
-        return IslandProgress(*counts, *best, self._searcher.role, self._used_up)
+        return IslandProgress(
+            self._evaluations, self._searcher.generation, self._failures,
+            self._best, self._best_row, self._best_at, self._searcher.role, self._used_up,
+        )  # fmt: skip
 
     def _mark_unscored(self) -> None:
         self._scores[self._done :] = nan

@@ -5,6 +5,7 @@ import secrets
 import shlex
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -164,12 +165,17 @@ def check_suits(algorithm: Algorithm, space: Space) -> None:
     algorithm.check(space)
 
 
+@cache
+def _machine_memory() -> int:
+    return int(psutil.virtual_memory().total)
+
+
 def _check_memory(plan: Plan) -> None:
     space = plan.problem.space
     sizes = [algorithm.generation_size(space) for algorithm in plan.portfolio.algorithms]
     rows = plan.n_islands * sum(sizes) / len(sizes)
     needed = rows * space.dimension * np.dtype(space.dtype).itemsize * _COPIES_OF_A_POPULATION
-    if needed > (total := psutil.virtual_memory().total):
+    if needed > (total := _machine_memory()):
         raise ValueError(
             f"{rows:,.0f} individuals of {space.dimension:,} variables need about "
             f"{needed / 1e9:,.0f} GB, and this machine has {total / 1e9:.0f} GB"

@@ -119,9 +119,10 @@ class Recorder:
             self.journal.write()
 
     def log_epoch(self, results: dict[int, EpochResult]) -> None:
-        plan, front = self._plan, self._run_state.front
-        rows = (history_row(plan, i, each, front) for i, each in results.items() if each.worked)
-        self._logs["history"].rows += rows
+        plan, front, rows = self._plan, self._run_state.front, self._logs["history"].rows
+        for island, result in results.items():
+            if result.worked:
+                rows.append(history_row(plan, island, result, front))
 
     def log_moment(self, now: bool = False) -> None:
         """Ever more seldom, so that a week's timeline has about a thousand rows."""
