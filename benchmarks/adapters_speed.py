@@ -117,7 +117,7 @@ def row(algorithm, alone, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="as in the table; all by default")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=7)
     given = parser.parse_args()
     titles = ["Algorithm", "Points at a time", "Alone, ms", "As an island, ms", "Speed lost"]
     titles += ["Lost in processor time", "Same best value"]

@@ -1,6 +1,6 @@
 """`auto` beside its peers: every table of docs/auto.md, and that on formulas in docs/gp.md.
 
-It takes about half an hour on one core. Name some parts to run only those.
+It takes about 40 minutes on one core. Name some parts to run only those.
 """
 
 import argparse
@@ -42,6 +42,8 @@ PARTS = {
         f"auto.py rugged {LONG} --repeats 6 --functions cluster protein coating",
         f"auto.py cec2011 {LONG} --repeats 6 --functions 13 15 7 14 22",
         f"auto.py cec2011 {LONG} --repeats 3 --functions 1",
+        "auto.py rugged --evaluations 1000000 --solvers auto:8 --repeats 6 --functions cluster "
+        "protein coating",
     ],
     "formulas": ["formulas.py"],
     "ripples": [
