@@ -113,7 +113,7 @@ def test_the_default_islands_reach_a_front_by_sharing_and_their_run_is_stored(tm
     options = {"max_evaluations": 1600, "seed": 1, "backend": "local", "progress": False}
     shared = islands.minimize(problem, run_dir=tmp_path, **options)
     apart = islands.minimize(problem, topology="isolated", **options)
-    assert apart.hypervolume < 0.75 < shared.hypervolume  # the true front has 0.877
+    assert apart.hypervolume < 0.85 < shared.hypervolume  # the true front has 0.877
     assert islands.resume(tmp_path, max_evaluations=1700).hypervolume >= shared.hypervolume
 
 
