@@ -14,7 +14,7 @@ run: .venv/.run
 	$(LOOPBACK) $(BIN)/islands run examples/cities.toml
 
 test: .venv/.test
-	$(LOOPBACK) $(BIN)/pytest -n 2 --dist loadfile -m "not drill"
+	$(LOOPBACK) $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not drill"
 
 drills: .venv/.test
 	$(LOOPBACK) $(BIN)/pytest -n 2 -m drill

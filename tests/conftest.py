@@ -13,6 +13,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 gc.set_threshold(50_000)  # at the usual 700, a tenth of numba's compiling is collections
 
+# The long files go first, so that no core idles at the end. While one core compiles the kernels for
+# the conformance checks, the other runs the tests of Ray, which need few of them.
+FIRST = ["conformance", "private_ray", "signals", "workers", "ray", "watching", "docs", "auto"]
+
+
+def pytest_collection_modifyitems(items):
+    places = {f"test_{name}": place for place, name in enumerate(FIRST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(FIRST)))
+
 
 @pytest.fixture
 def cli(monkeypatch, capsys, tmp_path):
